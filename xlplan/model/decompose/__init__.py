@@ -1,0 +1,5 @@
+"""The fast method: Dantzig-Wolfe column generation, finished on a vertex of the whole model.
+
+`blend` mixes whole plans until a bound proves the mix optimal. `margin` turns that mix into a
+clean plan with exact prices. `minimums` adds the lists' minimum orders.
+"""

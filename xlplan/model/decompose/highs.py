@@ -1,0 +1,52 @@
+"""In-process HiGHS, for the small programs that are solved many times over."""
+
+import highspy
+import numpy as np
+
+from xlplan.model.problem import Floats
+
+
+class SmallProgram:
+    """Maximizes over dense columns, and starts each solve from the last one's basis."""
+
+    def __init__(self, lower: Floats, upper: Floats) -> None:
+        """Start with rows between `lower` and `upper`, and no columns."""
+        self.highs = highspy.Highs()
+        self.set(output_flag=False, presolve="off", threads=1)
+        self.set(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
+        self.set(small_matrix_value=1e-12)
+        self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+        none = np.zeros(0, dtype=np.int32)
+        self.highs.addRows(len(lower), lower, upper, 0, none, none, np.zeros(0))
+
+    def set(self, **options: bool | int | float | str) -> None:
+        for name, value in options.items():
+            self.highs.setOptionValue(name, value)
+
+    def add(self, gains: Floats, lower: Floats, upper: Floats, columns: Floats) -> None:
+        """Add `columns` [column, row]."""
+        column, row = np.nonzero(columns)
+        starts = np.searchsorted(column, np.arange(len(gains))).astype(np.int32)
+        entries = columns[column, row]
+        self.highs.addCols(
+            len(gains), gains, lower, upper, len(row), starts, row.astype(np.int32), entries
+        )
+
+    def change_gains(self, gains: Floats) -> None:
+        self.highs.changeColsCost(len(gains), np.arange(len(gains), dtype=np.int32), gains)
+
+    def change_bounds(self, lower: Floats, upper: Floats) -> None:
+        """Change the bounds of the first columns."""
+        self.highs.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+
+    def solve(self, *, retry: bool = True) -> tuple[float, Floats, Floats] | None:
+        """The optimum, the columns' values and the rows' prices; None if none was found."""
+        self.highs.run()
+        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            if not retry:
+                return None
+            # An old basis can be too ill-conditioned to finish from.
+            self.highs.clearSolver()
+            return self.solve(retry=False)
+        found = self.highs.getSolution()
+        return self.highs.getObjectiveValue(), np.array(found.col_value), np.array(found.row_dual)

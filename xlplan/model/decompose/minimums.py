@@ -1,0 +1,113 @@
+"""Minimum orders: round the close calls with a small integer program, and branch if need be.
+
+Without the minimums, at most one list per binding limit is split, so their bound is usually tight.
+"""
+
+import heapq
+from dataclasses import replace
+from itertools import count
+
+import highspy
+import numpy as np
+
+from xlplan.model.decompose.blend import Blend, best_blend
+from xlplan.model.decompose.margin import Choices, Margin, settle
+from xlplan.model.model import Model
+from xlplan.model.pricing import price
+from xlplan.model.problem import Floats
+from xlplan.model.search import (
+    EXACT_GAP,
+    Answer,
+    NoPlanError,
+    StoppedError,
+    Watch,
+    relative_gap,
+)
+
+MINIMUMS_GAP = 1e-3
+# A count, not a time, so that the same input always gives the same plan.
+_MOST_NODES = 200
+_NODE_GAP = 1e-6
+
+
+def solve_decomposed(model: Model, watch: Watch) -> Answer:
+    root = best_blend(model, EXACT_GAP / 2, watch)
+    relaxed = settle(model, root, watch)
+    if not model.below_minimum(relaxed.plan.rented).any():
+        return relaxed
+    held, blend, bound = _branch(model, root, watch)
+    answer = settle(held, blend, watch)
+    stopped = watch.over and relative_gap(blend.value, bound) > MINIMUMS_GAP
+    return replace(answer, bound=max(bound, answer.bound), stopped=stopped)
+
+
+def _branch(model: Model, root: Blend, watch: Watch) -> tuple[Model, Blend, float]:
+    """The best choice of lists found, its blend, and a bound on all choices."""
+    best: tuple[Model, Blend] | None = None
+    ticket = count()
+    waiting = [(-root.bound, next(ticket), model, root)]
+    closed = -np.inf  # the highest bound among the nodes that need no more branching
+    for nodes in count():
+        bound = max(closed, -waiting[0][0] if waiting else -np.inf)
+        if best:
+            gap = relative_gap(best[1].value, bound)
+            if not waiting or gap <= MINIMUMS_GAP or nodes >= _MOST_NODES or watch.over:
+                return *best, bound
+            watch.tell(f"Fitting minimum orders: within {gap:.2%} of the best possible")
+        elif not waiting:
+            raise NoPlanError
+        elif nodes and watch.over:
+            raise StoppedError
+        _, _, node, blend = heapq.heappop(waiting)
+        short = node.below_minimum(blend.rented) & node.all_or_nothing
+        if not short.any() or nodes % 10 == 0:
+            rented = _round(node, blend) if short.any() else blend.rented
+            held = None if rented is None else _try(node.holding(rented), blend, EXACT_GAP / 2)
+            if held and (best is None or held[1].value > best[1].value):
+                best = held
+        if not short.any() or (best and relative_gap(best[1].value, blend.bound) <= MINIMUMS_GAP):
+            closed = max(closed, blend.bound)
+            continue
+        for child in _children(node, blend.rented):
+            if solved := _try(child, blend, _NODE_GAP):
+                heapq.heappush(waiting, (-min(solved[1].bound, blend.bound), next(ticket), *solved))
+    raise AssertionError
+
+
+def _try(model: Model, like: Blend, gap: float) -> tuple[Model, Blend] | None:
+    try:
+        return model, best_blend(model, gap, Watch(), like)
+    except NoPlanError:
+        return None
+
+
+def _children(node: Model, rented: Floats) -> tuple[Model, Model]:
+    """Split on the list that is furthest from both nothing and its minimum."""
+    minimum = node.problem.lists.minimum_order
+    distance = np.where(node.all_or_nothing, np.minimum(rented, minimum - rented), -np.inf)
+    where = np.unravel_index(distance.argmax(), distance.shape)
+    least, most = node.least.copy(), node.most.copy()
+    least[where], most[where] = minimum[where], 0
+    return replace(node, least=least), replace(node, most=most)
+
+
+def _round(model: Model, blend: Blend) -> Floats | None:
+    """Names rented that respect the minimums, from an integer program over the close calls."""
+    choices = Choices.of(model, blend)
+    priced = price(model, blend.prices)
+    for more in (4, 12):
+        choices.add_close_calls(model, blend, priced, more)
+        margin = Margin(model, blend, choices)
+        program = margin.in_highs()
+        highs = program.highs
+        minimum = model.problem.lists.minimum_order[margin.lists] / margin.unit
+        for i in np.flatnonzero(model.all_or_nothing[margin.lists]):
+            column = len(margin.moves[0]) + int(i)
+            highs.changeColBounds(column, minimum[i], margin.most[column])
+            highs.changeColIntegrality(column, highspy.HighsVarType.kSemiContinuous)
+        highs.changeObjectiveOffset(margin.offset / margin.unit)
+        program.set(mip_rel_gap=MINIMUMS_GAP / 4, mip_max_nodes=200)
+        highs.run()
+        if highs.getSolution().value_valid:
+            return margin.rented(np.array(highs.getSolution().col_value))
+    return None

@@ -1,0 +1,170 @@
+"""A planning problem as arrays.
+
+Axes, here and in the rest of `model`:
+
+    campaign  the T planned campaigns, from 0
+    period    the campaigns, then the rest of the first year if the plan is shorter than one
+    segment   recency band x frequency x monetary class, the class varying fastest
+    state     like segment, but with each band split into cohorts one campaign wide
+    drop      the first, second, ... catalog of a campaign
+    depth     how many drops a name gets: 0, 1, ...
+
+Sales and costs are per name or per catalog, never per thousand.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, order=True)
+class Band:
+    """Months since the last order. `last` is infinite for a band such as 13+."""
+
+    first: float
+    last: float
+
+    @property
+    def label(self) -> str:
+        return f"{self.first:g}+" if math.isinf(self.last) else f"{self.first:g}-{self.last:g}"
+
+
+def cohort_counts(bands: Sequence[Band], per_year: int) -> Ints:
+    """How many cohorts each band holds: those whose middle falls in it. The last holds one."""
+    ends = [math.floor(band.last * per_year / 12 + 0.5 + 1e-9) for band in bands[:-1]]
+    return np.append(np.diff([0, *ends]), 1).astype(np.intp)
+
+
+@dataclass(frozen=True)
+class Segments:
+    """The labels of the house list's three dimensions."""
+
+    bands: tuple[Band, ...]
+    frequencies: tuple[str, ...]
+    classes: tuple[str, ...]
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.bands), len(self.frequencies), len(self.classes)
+
+    @cached_property
+    def labels(self) -> list[tuple[str, str, str]]:
+        """Recency, frequency and monetary class of each segment."""
+        return list(product([b.label for b in self.bands], self.frequencies, self.classes))
+
+    def name(self, segment: int) -> str:
+        """A segment in a sentence, without the dimensions that have one class."""
+        recency, frequency, monetary = self.labels[segment]
+        parts = [f"{recency} months"]
+        if len(self.frequencies) > 1:
+            parts.append(f"frequency {frequency}")
+        if len(self.classes) > 1:
+            parts.append(monetary)
+        return ", ".join(parts)
+
+
+@dataclass(frozen=True)
+class House:
+    """The house list. Arrays are [period, segment] unless they say otherwise."""
+
+    names: Floats  # [segment], at the start
+    typed_value: Floats  # [segment], NaN where the planner typed no lifetime value
+    attrition: Floats
+    shares: Floats  # [period, segment, class]
+    organic_sales: Floats
+    organic_order: Floats
+    orders_per_buyer: Floats
+    min_drops: Ints
+    max_drops: Ints  # never more than the drops that exist
+    drop_sales: Floats  # [period, segment, drop]
+    drop_order: Floats  # [period, segment, drop]
+    cannibalization: Floats  # [period, segment, drop]
+
+
+@dataclass(frozen=True)
+class Lists:
+    """The rental lists. Arrays are [campaign, list] unless they say otherwise."""
+
+    labels: tuple[str, ...]
+    available: Floats
+    rental_cost: Floats
+    sales: Floats  # per name mailed
+    order: Floats
+    shares: Floats  # [campaign, list, class]
+    duplicates: Floats
+    net_name: Floats
+    run_charge: Floats
+    minimum_order: Floats
+    committed: Floats
+
+    @property
+    def paid_share(self) -> Floats:
+        """The share of rented names that is paid at the full price."""
+        return np.maximum(self.net_name, 1 - self.duplicates)
+
+    @property
+    def cost_per_name(self) -> Floats:
+        return self.paid_share * self.rental_cost + (1 - self.paid_share) * self.run_charge
+
+    @property
+    def least(self) -> Floats:
+        """The fewest names that may be rented."""
+        return np.where(self.committed > 0, np.maximum(self.committed, self.minimum_order), 0.0)
+
+    @property
+    def most(self) -> Floats:
+        """The most names that may be rented: none, of a list smaller than its minimum order."""
+        return np.where(self.available < self.minimum_order, 0.0, self.available)
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Arrays are [period]. `goods` and `operating` are shares of sales."""
+
+    goods: Floats
+    operating: Floats
+    catalog: Floats
+    fixed: Floats
+    sales_index: Floats
+
+    @property
+    def margin(self) -> Floats:
+        return 1 - self.goods - self.operating
+
+
+@dataclass(frozen=True)
+class Problem:
+    campaigns: int
+    per_year: int
+    yearly_rate: float
+    values_the_end: bool
+    discounted_limits: bool
+    segments: Segments
+    house: House
+    lists: Lists
+    costs: Costs
+    limits: Mapping[str, Floats]  # by `LimitKind.key`: [campaign], NaN where there is none
+
+    @property
+    def discount(self) -> float:
+        """What money one campaign later is worth."""
+        return float((1 + self.yearly_rate) ** (-1 / self.per_year))
+
+    @property
+    def periods(self) -> int:
+        return max(self.campaigns, self.per_year)
+
+    def period(self, campaign: int) -> int:
+        """The period whose figures hold in a campaign: past the plan, the last year repeats."""
+        if campaign < self.periods:
+            return campaign
+        return self.periods - self.per_year + (campaign - self.periods) % self.per_year

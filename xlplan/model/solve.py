@@ -1,0 +1,46 @@
+"""Choose a method, solve, and let nothing out that the replay has not checked."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from xlplan.model.decompose.minimums import solve_decomposed
+from xlplan.model.full import solve_full
+from xlplan.model.model import Model
+from xlplan.model.problem import Floats
+from xlplan.model.replay import Outcome, replay
+from xlplan.model.search import EXACT_GAP, SolverError, Watch, relative_gap
+
+Method = Literal["auto", "full", "decompose"]
+Status = Literal["optimal", "feasible", "stopped"]
+
+# Up to about here the whole model solves in well under a second.
+_SMALL_PLAN = 5000
+
+
+@dataclass(frozen=True)
+class Solved:
+    outcome: Outcome
+    prices: Floats  # [limit row]: total value gained per unit that the limit is eased
+    gap: float  # the best possible plan is worth at most this share more
+    status: Status
+    method: Method
+
+
+def solve_model(model: Model, method: Method = "auto", watch: Watch | None = None) -> Solved:
+    """Raises NoPlanError if the limits cannot be met, StoppedError if cut short with no plan."""
+    if method == "auto":
+        variables = model.flow.allowed[: model.problem.campaigns].sum() + model.most.size
+        method = "full" if variables <= _SMALL_PLAN else "decompose"
+    answer = {"full": solve_full, "decompose": solve_decomposed}[method](model, watch or Watch())
+    outcome = replay(model, answer.plan)
+    if not outcome.feasible:
+        raise SolverError(
+            f"The {method} method's plan did not pass the check against the limits, so it was "
+            "discarded. Try the other method, and look for figures that are far too large or small."
+        )
+    gap = relative_gap(outcome.total_value, answer.bound)
+    status: Status = "optimal" if gap <= EXACT_GAP else "stopped" if answer.stopped else "feasible"
+    prices = np.where(outcome.slack > 0, 0.0, answer.prices)
+    return Solved(outcome, prices, gap, status, method)
