@@ -1,0 +1,107 @@
+"""One cell to one checked value."""
+
+import math
+import re
+from datetime import date, datetime, timedelta
+
+from xlplan.inputs.columns import Column
+from xlplan.inputs.grid import Unreadable, Value, describe
+from xlplan.inputs.labels import as_text, parse_band, parse_frequency
+from xlplan.inputs.numbers import readings
+from xlplan.inputs.text import label_key, name_key
+from xlplan.model.problem import Band
+
+Parsed = Value | Band | tuple[int, bool]
+
+_NO_LIMIT = ("none", "no limit", "unlimited")
+_DATE_FORMS = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%Y", "%Y-%m")
+_WORDY_DATES = ("%b %Y", "%d %b %Y", "%b %d %Y", "%B %Y", "%d %B %Y", "%B %d %Y")
+
+
+class CellError(Exception):
+    """Says what was found and what is expected."""
+
+
+def _refuse(column: Column, value: Value, hint: str = "") -> CellError:
+    return CellError(f"{column.header} is {describe(value)}. Expected {column.expected}.{hint}")
+
+
+def parse_cell(column: Column, value: Value, mark: str | None) -> Parsed:
+    """`mark` is the workbook's decimal mark for numbers typed as text, if it is known."""
+    if isinstance(value, Unreadable):
+        raise CellError(f"{column.header} is {value}. {value.advice}")
+    if column.is_number:
+        return parse_number(column, value, mark)
+    parsed: Parsed | None = value
+    if column.kind == "recency":
+        # A date is settled later, among the other bands.
+        parsed = value if isinstance(value, date) else parse_band(value)
+        if parsed is None and isinstance(value, float) and value > 10_000:
+            raise _refuse(column, value, " Excel may have made a date of it: type it again.")
+    elif column.kind == "frequency":
+        parsed = parse_frequency(value)
+    elif column.kind == "choice":
+        parsed = next((c for c in column.choices if name_key(c) == name_key(str(value))), None)
+    elif column.kind == "date":
+        parsed = _parse_date(column, value)
+    elif column.kind == "label":
+        if isinstance(value, date):
+            raise _refuse(column, value, " Format the cell as Text, then type it again.")
+        parsed = as_text(value)
+    if parsed is None:
+        raise _refuse(column, value)
+    return parsed
+
+
+def parse_number(column: Column, value: Value, mark: str | None) -> float:
+    if isinstance(value, str):
+        if column.is_limit and label_key(value) in _NO_LIMIT:
+            return math.inf
+        number = _from_text(column, value, mark)
+    elif isinstance(value, float):
+        number = value
+    else:
+        raise _refuse(column, value)
+    if column.kind == "whole" and math.isfinite(number) and abs(number - round(number)) < 1e-9:
+        number = float(round(number))
+    if column.accepts(number):
+        return number
+    if column.kind == "share" and 1 < number <= 100 and "%" not in str(value):
+        raise _refuse(column, value, f" If you mean {number:g}%, type it with the % sign.")
+    raise _refuse(column, value)
+
+
+def _from_text(column: Column, text: str, mark: str | None) -> float:
+    found = readings(text)
+    if not found:
+        raise _refuse(column, text)
+    if len(set(found.values())) == 1 or mark:
+        return found.get(mark or ".", next(iter(found.values())))
+    # 1,050 names can only be a thousand and fifty, and 12,500% only twelve and a half.
+    if column.kind == "count":
+        return max(found.values(), key=abs)
+    if column.kind == "share" and "%" in text:
+        return min(found.values(), key=abs)
+    small, large = sorted(found.values(), key=abs)
+    raise CellError(
+        f"{column.header} is the text {describe(text)}, which is {large:.0f} in some countries and "
+        f"{small:g} in others. Type it as a number, without a thousands separator."
+    )
+
+
+def _parse_date(column: Column, value: Value) -> date | None:
+    if isinstance(value, date):
+        return date(value.year, value.month, value.day)
+    if isinstance(value, float) and 20_000 < value < 80_000:
+        return date(1899, 12, 30) + timedelta(days=value)
+    text = re.sub(r"[ t]00:00(:00)?$", "", label_key(str(value)))
+    found = set()
+    for form in (*_DATE_FORMS, *_WORDY_DATES):
+        try:
+            wordy = " ".join(re.split(r"[-, ]+", text))
+            found.add(datetime.strptime(wordy if form in _WORDY_DATES else text, form).date())
+        except ValueError:
+            continue
+    if len(found) > 1:
+        raise _refuse(column, value, " Day and month could be either way round.")
+    return found.pop() if found else None
