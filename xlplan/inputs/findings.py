@@ -16,6 +16,10 @@ class Findings:
             self._errors[Finding(f"Checking stopped after {_MOST_ERRORS} problems.")] = None
             self.raise_errors()
 
+    def add(self, error: InputError) -> None:
+        for finding in error.findings:
+            self.error(finding.message, finding.sheet, finding.cell)
+
     def warn(self, message: str, sheet: str = "", cell: str = "") -> None:
         self._warnings[Finding(message, sheet, cell)] = None
 

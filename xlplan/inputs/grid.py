@@ -48,7 +48,13 @@ class Grid:
     def put(self, row: int, column: int, value: Value | None) -> None:
         if value is None or (isinstance(value, str) and not value.strip(" \t\r\n\xa0\u200b\ufeff")):
             return
-        self.rows.setdefault(row, {})[column] = float(value) if type(value) is int else value
+        if (
+            type(value) is not float
+            and isinstance(value, int | float)
+            and not isinstance(value, bool)
+        ):
+            value = float(value)
+        self.rows.setdefault(row, {})[column] = value
 
 
 class Source(Protocol):

@@ -1,10 +1,12 @@
 """A workbook's input sheets, read and checked as a whole."""
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 
-from xlplan.errors import Finding
+from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
 from xlplan.inputs.build import build_model
 from xlplan.inputs.columns import SheetSpec
@@ -14,9 +16,18 @@ from xlplan.inputs.locate import holds_table, locate
 from xlplan.inputs.own_plan import read_own_plan
 from xlplan.inputs.settings import Settings, read_settings
 from xlplan.inputs.spread import Spread, spread_tables
-from xlplan.inputs.tables import Table, check_table, settle_dates, workbook_mark
+from xlplan.inputs.tables import Row, Table, check_table, settle_dates, workbook_mark
 from xlplan.model.model import Model
 from xlplan.model.replay import Plan
+
+
+def _digest(tables: Iterable[Iterable[Row]]) -> str:
+    def line(row: Row) -> str:
+        cells = (f"{k}={v:.12g}" if isinstance(v, float) else f"{k}={v}" for k, v in row.items())
+        return ";".join(sorted(cells))
+
+    text = "".join(f"{one}\n" for rows in tables for one in sorted(map(line, rows)))
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:8]
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,20 +56,15 @@ class Inputs:
         year, month = divmod(first.month - 1 + campaign * 12 // per_year, 12)
         return date(first.year + year, month + 1, 1)
 
+    @cached_property
+    def _digest(self) -> str:
+        return _digest([[self.settings.values], *(t.rows.values() for t in self.tables.values())])
+
     def fingerprint(self, *more: Table) -> str:
         """Changes when an input does, and not when a file is merely saved, sorted or tidied."""
-
-        def line(row: dict[str, object]) -> str:
-            cells = (
-                f"{k}={v:.12g}" if isinstance(v, float) else f"{k}={v}" for k, v in row.items()
-            )
-            return ";".join(sorted(cells))
-
-        digest = hashlib.sha256(line(self.settings.values).encode())
-        for table in (*self.tables.values(), *more):
-            if table.rows:
-                digest.update("\n".join(sorted(map(line, table.rows.values()))).encode())
-        return digest.hexdigest()[:8]
+        if not more:
+            return self._digest
+        return _digest([[{"inputs": self._digest}], *(table.rows.values() for table in more)])
 
     def __repr__(self) -> str:
         problem = self.model.problem
@@ -93,17 +99,23 @@ def read_inputs(source: Source) -> Inputs:
     return Inputs(findings.warnings, model, spread, tables, own_plan, mark)
 
 
-def read_optional(
-    source: Source, spec: SheetSpec, inputs: Inputs, findings: Findings
-) -> Table | None:
-    """A sheet that only some commands use; None if the workbook has none."""
-    if not holds_table(source, spec):
-        return None
-    table = check_table(locate(source, spec, findings), inputs.mark, findings)
+def has_rows(source: Source, spec: SheetSpec) -> bool:
+    """Whether the planner has filled in a sheet that only some commands use."""
+    return holds_table(source, spec) and bool(locate(source, spec, Findings()).rows)
+
+
+def read_required(source: Source, spec: SheetSpec, inputs: Inputs, findings: Findings) -> Table:
+    """A sheet that only some commands use, for one of those commands."""
+    if not has_rows(source, spec):
+        headers = ", ".join(column.header for column in spec.columns[:-1])
+        message = f'Expected a sheet "{spec.name}" with at least one row under: {headers}.'
+        raise InputError([Finding(message, spec.name)])
+    place = locate(source, spec, findings)
+    table = check_table(place, inputs.mark or workbook_mark([place]), findings)
     settle_dates(table, inputs.model.problem.segments.bands, findings)
     for number, row in table.rows.items():
         for column in spec.columns:
-            if column.required and column.key not in row and column.key in table.place.columns:
+            if column.required and column.key not in row and column.key in place.columns:
                 message = f"{column.header} is blank. Expected {column.expected}."
                 findings.error(message, *table.cell(number, column.key))
     return table

@@ -27,6 +27,7 @@ class Result:
     values: Floats  # [variable], in the order added
     prices: Floats  # [row]: gain per unit of right side; meaningless with integer variables
     proved: bool
+    solver: str
 
 
 class Program:
@@ -107,7 +108,7 @@ class Program:
         rows = len(self._rows)
         found = dict(zip((v.name for v in order), numbers[2 * rows :].tolist(), strict=False))
         values = np.array([found[v.name] for v in self._variables])
-        return Result(values, -numbers[rows : 2 * rows], status.startswith("Optimal"))
+        return Result(values, -numbers[rows : 2 * rows], status.startswith("Optimal"), "CBC")
 
     def _solve_with_highs(self, watch: Watch) -> Result:
         """For machines where CBC cannot start, such as Apple silicon without Rosetta."""
@@ -120,7 +121,7 @@ class Program:
         if not (proved or usable):
             raise StoppedError(_HINT)
         values = np.array([v.value() or 0.0 for v in self._variables])
-        return Result(values, -np.array([row.pi or 0.0 for row in self._rows]), proved)
+        return Result(values, -np.array([row.pi or 0.0 for row in self._rows]), proved, "HiGHS")
 
 
 def cbc_path() -> str:

@@ -13,10 +13,12 @@ from xlplan.model.replay import Outcome, replay
 from xlplan.model.search import EXACT_GAP, SolverError, Watch, relative_gap
 
 Method = Literal["auto", "full", "decompose"]
+METHODS: tuple[Method, ...] = ("auto", "full", "decompose")
 Status = Literal["optimal", "feasible", "stopped"]
 
-# Up to about here the whole model solves in well under a second.
-_SMALL_PLAN = 5000
+# Variables up to which the whole model solves in a moment. With minimum orders only it is exact,
+# which is worth a longer wait.
+_SMALL_PLAN, _SMALL_WITH_MINIMUMS = 3000, 6000
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ def solve_model(model: Model, method: Method = "auto", watch: Watch | None = Non
     """Raises NoPlanError if the limits cannot be met, StoppedError if cut short with no plan."""
     if method == "auto":
         variables = model.flow.allowed[: model.problem.campaigns].sum() + model.most.size
-        method = "full" if variables <= _SMALL_PLAN else "decompose"
+        small = _SMALL_WITH_MINIMUMS if model.all_or_nothing.any() else _SMALL_PLAN
+        method = "full" if variables <= small else "decompose"
     answer = {"full": solve_full, "decompose": solve_decomposed}[method](model, watch or Watch())
     outcome = replay(model, answer.plan)
     if not outcome.feasible:

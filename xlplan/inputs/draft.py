@@ -1,0 +1,51 @@
+"""Inputs on their way into a new workbook: an example, or an estimate."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from xlplan.inputs import schema
+from xlplan.inputs.columns import Column, SheetSpec
+from xlplan.inputs.grid import Grid, Grids
+
+Entry = str | float | date | None
+Line = dict[str, Entry]  # by header
+
+
+class Assumed(float):
+    """A figure that the data did not give. It is marked as such in the workbook."""
+
+
+@dataclass
+class Draft:
+    about: str = ""
+    settings: Line = field(default_factory=dict)
+    tables: dict[SheetSpec, list[Line]] = field(default_factory=dict)
+    classes: tuple[str, ...] = ("Low", "High")
+
+    def columns(self, spec: SheetSpec) -> dict[str, Column]:
+        """By header: what must be filled in first, then what is filled in, then the rest."""
+        used = {header for line in self.tables.get(spec, []) for header in line}
+        shares = {f"Share {label}": schema.SHARE for label in self.classes}
+        declared = {
+            c.header: c
+            for c in spec.columns
+            if c.header in used or not (c.stands_for or c is schema.SAMPLE)
+        }
+        first = {
+            header: c
+            for header, c in declared.items()
+            if c.required or c.kind in ("frequency", "label") or spec in schema.OPTIONAL_SHEETS[:2]
+        }
+        if spec.has_shares and len(shares) > 1:
+            first |= shares
+        filled = {h: c for h, c in declared.items() if h in used and c.kind != "note"}
+        return first | filled | declared
+
+    def grids(self) -> Grids:
+        """The cells that a workbook made from this draft would hold."""
+        grids = [Grid.of(schema.SETTINGS.name, [("Setting", "Value"), *self.settings.items()])]
+        for spec in (*schema.PLAN_SHEETS, *schema.OPTIONAL_SHEETS):
+            headers = list(self.columns(spec))
+            lines = [[line.get(header) for header in headers] for line in self.tables.get(spec, [])]
+            grids.append(Grid.of(spec.name, [headers, *lines]))
+        return Grids(grids)

@@ -1,0 +1,178 @@
+"""The sheets with a column per campaign. Their rows stay put when a plan gets longer or shorter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from xlplan.model.problem import Band, Floats, Segments
+from xlplan.report import look
+from xlplan.report.sheet import FIRST_ROW, Box, Cell, Sheet
+from xlplan.report.solution import Result, segment_frame
+
+
+def segment_columns(segments: Segments) -> pd.DataFrame:
+    """Segment labels, without the dimensions that have one class."""
+    frame = segment_frame(segments).rename(columns=str.capitalize)
+    return frame.loc[:, [True, len(segments.frequencies) > 1, len(segments.classes) > 1]]
+
+
+def _across(result: Result, labels: pd.DataFrame, figures: Floats) -> pd.DataFrame:
+    """`figures` [row, campaign] beside their labels. One more column is for after the plan."""
+    headers = [str(t + 1) for t in range(result.problem.campaigns)]
+    body = pd.DataFrame(np.round(figures, 6) + 0.0, columns=[*headers, "End"][: figures.shape[1]])
+    return pd.concat([labels.reset_index(drop=True), body], axis=1)
+
+
+def _freeze(sheet: Sheet, result: Result, labels: int) -> None:
+    """Keep the campaigns, with their dates if any, and the first `labels` columns in view."""
+    starts = [result.inputs.start_of(t) for t in range(result.problem.campaigns)]
+    form = "%d %b %y" if 12 % result.problem.per_year else "%b %Y"
+    dates: list[Cell] = [f"{start:{form}}" for start in starts if start]
+    sheet.put(FIRST_ROW - 1, labels + 1, [dates], look.NOTE.but(align="right", wrap=False))
+    sheet.frozen = (FIRST_ROW, labels)
+
+
+def _labels(header: str, labels: Sequence[str]) -> pd.DataFrame:
+    return pd.DataFrame({header: list(labels)}, dtype=object)
+
+
+def rental_plan(result: Result) -> Sheet:
+    sheet = Sheet.titled("Rental Plan", "Names to rent from each list, in each campaign.")
+    rented, lists = result.rented.T, result.problem.lists
+    labels = _labels("List / campaign", ["All lists", *lists.labels])
+    frame = _across(result, labels, np.vstack([rented.sum(axis=0), rented]))
+    sheet.table(FIRST_ROW, frame, look.WHOLE, strong=[0])
+    _freeze(sheet, result, 1)
+    return sheet
+
+
+def house_plan(result: Result) -> Sheet:
+    sheet = Sheet.titled(
+        "House Plan",
+        "Drops per name in each campaign: 2.5 means that the segment's names get two and a half "
+        "catalogs on average. Blank: the segment has no names. Catalogs per drop follow below.",
+    )
+    segments, names = segment_columns(result.problem.segments), result.names[:-1]
+    drops = result.outcome.catalogs.sum(axis=1) / np.where(names > 1e-9, names, np.nan)
+    grid = _across(result, segments.assign(Drop="per name"), drops.T.round(2))
+    body = sheet.table(FIRST_ROW, grid, look.GENERAL)
+    labels = segments.shape[1] + 1
+    sheet.shaded.append((body._replace(left=labels + 1), max(len(result.catalogs[0]), 1)))
+
+    catalogs = result.catalogs.transpose(2, 1, 0)
+    segment, drop = np.nonzero(catalogs.any(axis=2))
+    rows = segments.iloc[segment].assign(Drop=[str(number + 1) for number in drop])
+    total = pd.DataFrame([["All", *[""] * (labels - 1)]], columns=rows.columns)
+    figures = np.vstack([catalogs.sum(axis=(0, 1)), catalogs[segment, drop]])
+    sheet.heading(body.bottom + 2, "Catalogs per drop")
+    frame = _across(result, pd.concat([total, rows]), figures)
+    sheet.table(body.bottom + 3, frame, look.WHOLE, strong=[0])
+    _freeze(sheet, result, labels)
+    return sheet
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A sheet, and where the rows that the Summary charts are on it."""
+
+    sheet: Sheet
+    rows: dict[str, int]
+    campaigns: int
+
+    def series(self, first: str, last: str) -> Box:
+        return Box(self.rows[first], 1, self.rows[last], 1 + self.campaigns)
+
+    @property
+    def categories(self) -> Box:
+        return Box(FIRST_ROW, 2, FIRST_ROW, 1 + self.campaigns)
+
+
+def cash_flow(result: Result) -> Lines:
+    sheet = Sheet.titled(
+        "Cash Flow",
+        "Costs are paid at the start of each campaign and sales arrive at its end, so the low point "
+        "comes before the sales. Before tax and overhead.",
+    )
+    outcome, campaigns = result.outcome, result.problem.campaigns
+    capacity = result.problem.limits["order_capacity"]
+    blocks: dict[str, dict[str, Floats]] = {
+        "As paid / campaign": {
+            "Net sales": outcome.sales,
+            **outcome.cost_lines,
+            "Total cost": outcome.cost,
+            "Cash flow": outcome.cash_flow,
+            "Cumulative cash flow": outcome.cash_flow.cumsum(),
+            "Low point, before sales": outcome.low_point,
+        },
+        "Discounted to today": {
+            "Discounted sales": outcome.discounted_sales,
+            **{
+                f"Discounted {k.lower()}": v * outcome.at_start
+                for k, v in outcome.cost_lines.items()
+            },
+            "Discounted total cost": outcome.cost * outcome.at_start,
+            "Discounted cash flow": outcome.discounted_cash_flow,
+            "Cumulative, discounted": outcome.cumulative,
+        },
+        "Volume": {
+            "Names rented": outcome.plan.rented.sum(axis=1),
+            "Catalogs to rented names": outcome.rented_catalogs,
+            "Catalogs to house names": outcome.house_catalogs,
+            "All catalogs": outcome.rented_catalogs + outcome.house_catalogs,
+            "New buyers": outcome.new_buyers,
+            "House buyers": outcome.buyers.sum(axis=1),
+            "Orders": outcome.orders,
+            "Order capacity": np.where(np.isfinite(capacity), capacity, np.nan),
+        },
+    }
+    totals = ("Net sales", "Cash flow", "Discounted sales", "Discounted cash flow", "All catalogs")
+    row, rows = FIRST_ROW, {}
+    for heading, lines in blocks.items():
+        frame = _across(result, _labels(heading, list(lines)), np.array(list(lines.values())))
+        strong = [i for i, label in enumerate(lines) if label in totals]
+        body = sheet.table(row, frame, look.WHOLE, strong=strong)
+        rows |= {label: number for number, label in enumerate(lines, body.top)}
+        row = body.bottom + 2
+    _freeze(sheet, result, 1)
+    return Lines(sheet, rows, campaigns)
+
+
+def recency_groups(segments: Segments, most: int) -> dict[str, slice]:
+    """The bands, joined into at most `most` groups of neighbors: label to segments."""
+    bands, width = segments.bands, segments.shape[1] * segments.shape[2]
+    groups = {}
+    for part in np.array_split(np.arange(len(bands))[::-1], min(most, len(bands)))[::-1]:
+        first, last = int(part[-1]), int(part[0])
+        label = Band(bands[first].first, bands[last].last).label
+        groups[f"{label} months"] = slice(first * width, (last + 1) * width)
+    return groups
+
+
+def house_list(result: Result) -> Lines:
+    sheet = Sheet.titled(
+        "House List",
+        "Names at the start of each campaign and after the last: by recency, then by segment. "
+        "Buyers by segment follow below.",
+    )
+    segments, names = result.problem.segments, result.names.T
+    columns = segment_columns(segments)
+    groups = recency_groups(segments, len(look.BLUES))
+    by_recency = np.array(
+        [names.sum(axis=0), *(names[part].sum(axis=0) for part in groups.values())]
+    )
+    labels = _labels("Recency / campaign", ["All names", *groups])
+    body = sheet.table(FIRST_ROW, _across(result, labels, by_recency), look.WHOLE, strong=[0])
+    rows = {"first": body.top + 1, "last": body.bottom}
+    joined = [" / ".join(row) for row in columns.to_numpy().tolist()]
+    buyers = result.model.flow.sum_by_segment(result.outcome.buyers).T
+    for heading, figures in (
+        ("Names by segment", names),
+        ("Buyers, by the segment they were in", buyers),
+    ):
+        sheet.heading(body.bottom + 2, heading)
+        frame = _across(result, _labels(" / ".join(columns.columns), joined), figures)
+        body = sheet.table(body.bottom + 3, frame, look.WHOLE)
+    _freeze(sheet, result, 1)
+    return Lines(sheet, rows, result.problem.campaigns)

@@ -1,0 +1,142 @@
+"""The Comparison sheet: the best plan beside the trade's rules and the planner's own."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from xlplan.model.problem import Floats
+from xlplan.model.replay import Outcome, replay
+from xlplan.model.rules import break_even_rule, five_year_rule
+from xlplan.report import look, wording
+from xlplan.report.by_campaign import recency_groups
+from xlplan.report.sheet import FIRST_ROW, Box, Cell, Chart, Sheet
+from xlplan.report.solution import Result
+
+BEST = "Best plan"
+
+
+def rivals(result: Result) -> dict[str, Outcome]:
+    model, own = result.model, result.inputs.own_plan
+    plans = {"Break-even rule": break_even_rule(model), "Five-year rule": five_year_rule(model)}
+    return plans | ({"Own plan": replay(model, own)} if own else {})
+
+
+def what_breaks(outcome: Outcome) -> str:
+    limits = outcome.model.limits
+    broken: dict[str, list[int]] = {}
+    for row in np.flatnonzero(outcome.slack < 0):
+        broken.setdefault(limits.kinds[row].label, []).append(limits.campaign[row])
+    for rule, where in (
+        ("a list's minimum or committed names", outcome.lists_broken),
+        ("Min drops", outcome.depths_broken),
+    ):
+        if where.any():
+            broken[rule] = np.flatnonzero(where.any(axis=1)).tolist()
+    return "; ".join(f"{name} in {wording.campaigns(when)}" for name, when in broken.items())
+
+
+def value_by_source(outcome: Outcome, groups: dict[str, slice]) -> dict[str, float]:
+    """Total value, split by where it is earned. The parts add up to it."""
+    model, flow = outcome.model, outcome.model.flow
+    per_name = (flow.list_measures @ model.worth[:, :, None])[..., 0]
+    reward = flow.reward(model.worth, slice(len(model.worth)))
+    house = flow.sum_by_segment(
+        ((reward * outcome.plan.mix).sum(axis=1) * outcome.names[:-1]).sum(axis=0)
+    )
+    return {
+        "Mailing rented names": float((per_name * outcome.plan.rented).sum()),
+        **{f"House, {label}": float(house[part].sum()) for label, part in groups.items()},
+        "Names left at the end": outcome.residual_value,
+        "Fixed costs": model.fixed,
+    }
+
+
+def comparison_sheet(result: Result, others: dict[str, Outcome]) -> Sheet:
+    sheet = Sheet.titled(
+        "Comparison",
+        "The break-even rule mails what pays at once. The five-year rule also counts a buyer's next "
+        "five years. Both run on the same data, are cut back from their worst mailing when a limit "
+        "bites, and have their remaining names valued like the best plan's.",
+    )
+    best, plans = result.outcome, {BEST: result.outcome, **others}
+    groups = recency_groups(result.problem.segments, 6)
+
+    def table(
+        row: int, heading: str, lines: dict[str, Callable[[Outcome], Cell]], *strong: int
+    ) -> Box:
+        rows = [[label, *map(figure, plans.values())] for label, figure in lines.items()]
+        frame = pd.DataFrame(rows, columns=[heading, *plans])
+        return sheet.table(row, frame, look.WHOLE, by_row=[look.WHOLE] * len(rows), strong=strong)
+
+    def gain(outcome: Outcome, amount: float) -> Cell:
+        return None if outcome is best else round(amount, 2) if outcome.feasible else "n/a"
+
+    body = table(
+        FIRST_ROW,
+        "Whole plan",
+        {
+            "Meets the limits": lambda o: "Yes" if o.feasible else "No",
+            "Total value": lambda o: o.total_value,
+            "The best plan gains": lambda o: gain(o, best.total_value - o.total_value),
+            "Present value": lambda o: o.present_value,
+            "Residual value": lambda o: o.residual_value,
+            "Payback campaign": lambda o: o.payback_campaign or "None",
+            "Deepest cash need": lambda o: o.deepest_need,
+            "Names rented": lambda o: float(o.plan.rented.sum()),
+            "House catalogs": lambda o: float(o.house_catalogs.sum()),
+            "House names at the end": lambda o: float(o.names[-1].sum()),
+        },
+        1,
+        2,
+    )
+    row = body.bottom + 1
+    for name, outcome in others.items():
+        if not outcome.feasible:
+            text = f"{name} cannot meet the limits. It breaks {what_breaks(outcome)}."
+            sheet.note(row, text, look.ALERT, last=body.right)
+            row += 1
+    sources = {id(outcome): value_by_source(outcome, groups) for outcome in plans.values()}
+
+    def gain_from(source: str) -> Callable[[Outcome], Cell]:
+        return lambda o: gain(o, sources[id(best)][source] - sources[id(o)][source])
+
+    def mailed_to(part: slice) -> Callable[[Outcome], Cell]:
+        return lambda o: float(o.catalogs[0, :, part].sum())
+
+    where = {source: gain_from(source) for source in sources[id(best)] if source != "Fixed costs"}
+    body = table(row + 1, "Where the best plan gains", where)
+    body = table(
+        body.bottom + 2,
+        "Next campaign",
+        {
+            "Names rented": lambda o: float(o.plan.rented[0].sum()),
+            **{f"Catalogs, {label}": mailed_to(part) for label, part in groups.items()},
+        },
+    )
+    sheet.heading(body.bottom + 2, "Cumulative discounted cash flow")
+    cumulative = {name: outcome.cumulative for name, outcome in plans.items()}
+    chart_lines(
+        sheet, body.bottom + 3, cumulative, "Cumulative discounted cash flow", body.right + 2
+    )
+    return sheet
+
+
+def chart_lines(
+    sheet: Sheet,
+    row: int,
+    lines: dict[str, Floats],
+    title: str,
+    chart_column: int,
+    colors: tuple[str, ...] = look.SERIES,
+) -> Box:
+    """A table of `lines` [campaign] at `row`, and their chart at the top right of the sheet."""
+    frame = pd.DataFrame(np.column_stack(list(lines.values())), columns=list(lines))
+    frame.insert(0, "Campaign", [str(t + 1) for t in range(len(frame))], allow_duplicates=True)
+    body = sheet.table(row, frame, dict.fromkeys(lines, look.WHOLE))
+    sheet.widths[chart_column - 1] = sheet.widths.get(chart_column - 1, 2)
+    place = Box(FIRST_ROW, chart_column, FIRST_ROW + 20, chart_column + 8)
+    series, categories = Box(row, 2, body.bottom, body.right), body._replace(right=1)
+    kind = "line" if len(frame) > 1 else "column"
+    sheet.charts.append(Chart(kind, title, place, sheet, series, categories, False, colors))
+    return body

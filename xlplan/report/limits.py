@@ -1,0 +1,92 @@
+"""The Limits sheet: how much of each limit is used, and what more of it would be worth."""
+
+import numpy as np
+import pandas as pd
+
+from xlplan.inputs import schema
+from xlplan.model.pricing import price
+from xlplan.report import look, wording
+from xlplan.report.conflict import limit_cells
+from xlplan.report.sheet import FIRST_ROW, Sheet
+from xlplan.report.solution import Result, Solution
+
+_HEADERS = [
+    "Limit",
+    "Campaign",
+    "Cell",
+    "Set at",
+    "Used",
+    "Slack",
+    "Worth per unit",
+    "What it means",
+]
+_FORMATS = dict.fromkeys(["Campaign", "Set at", "Used", "Slack"], look.WHOLE) | {
+    "Worth per unit": '#,##0.000;-#,##0.000;"-"'
+}
+_STEP = 1000
+
+
+def _worth(result: Result, per_unit: float) -> str:
+    return wording.money(result.inputs, wording.about(per_unit * _STEP))
+
+
+def limit_sentence(result: Result, row: int) -> str:
+    limits, per_unit = result.model.limits, float(result.solved.prices[row])
+    kind, when = limits.kinds[row], f"campaign {limits.campaign[row] + 1}"
+    if result.outcome.slack[row] > 0:
+        return ""
+    if per_unit * _STEP < 0.005:
+        return "Reached, but easing it alone gains nothing"
+    worth = _worth(result, per_unit)
+    if kind.floor:
+        return f"Asking for {_STEP:,} fewer {kind.unit} in {when} is worth {worth}"
+    if kind.unit:
+        what = "orders of capacity" if kind.unit == "orders" else kind.unit
+        return f"{_STEP:,} more {what} in {when} is worth {worth}"
+    what = kind.label.lower()
+    return f"{wording.money(result.inputs, _STEP)} more {what} in {when} is worth {worth}"
+
+
+def used_up_lists(result: Result) -> pd.DataFrame:
+    """Each list that runs out, in the first campaign in which it does."""
+    lists, rented = result.problem.lists, result.outcome.plan.rented
+    values = price(result.model, result.solved.prices).list_values
+    used_up = (lists.available > 0) & (rented >= lists.available) & (values > 1e-9)
+    sheet = result.inputs.spread.sheets[schema.LISTS]
+    rows = []
+    for i in np.flatnonzero(used_up.any(axis=0)).tolist():
+        t = int(used_up[:, i].argmax())
+        sentence = (
+            f"{_STEP:,} more names in campaign {t + 1} is worth {_worth(result, values[t, i])}. "
+            f"Runs out in {wording.count(int(used_up[:, i].sum()), 'campaign')}"
+        )
+        cell = sheet.name("names_available", (t, i))
+        figures = [lists.available[t, i], rented[t, i], 0.0, values[t, i]]
+        rows.append([lists.labels[i], t + 1, cell, *figures, sentence])
+    return pd.DataFrame(rows, columns=["List", *_HEADERS[1:]])
+
+
+def limits_sheet(result: Result) -> Sheet:
+    explanation = (
+        "A limit with no slack holds the plan back. Its worth is the gain in total value from easing "
+        "it a little; a large change gains less per unit."
+    )
+    if result.model.all_or_nothing.any():
+        explanation += " The worth assumes that lists with a minimum order stay in or out of the plan as they are."
+    sheet = Sheet.titled("Limits", explanation)
+    frame = Solution(result).limits
+    frame.insert(2, "cell", ["!".join(cell) for cell in limit_cells(result.inputs)])
+    frame["sentence"] = [limit_sentence(result, row) for row in range(len(frame))]
+    frame.columns = pd.Index(_HEADERS)
+    if len(frame):
+        binding = set(np.flatnonzero(result.solved.prices * _STEP >= 0.005).tolist())
+        row = sheet.table(FIRST_ROW, frame, _FORMATS, strong=binding).bottom + 2
+    else:
+        sheet.note(FIRST_ROW, "The Constraints sheet sets no limits.", look.NOTE.but(size=11))
+        row = FIRST_ROW + 2
+    lists = used_up_lists(result)
+    if len(lists):
+        sheet.heading(row, "Lists that are used up")
+        sheet.table(row + 1, lists, _FORMATS)
+    sheet.frozen = (FIRST_ROW if len(frame) else 0, 0)
+    return sheet

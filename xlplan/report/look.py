@@ -1,0 +1,40 @@
+"""Colors, number formats and cell styles, shared by the results and the template."""
+
+from dataclasses import dataclass, replace
+
+NAVY, BLUE, PALE, ORANGE, GREEN, GREY, RED = (
+    "1F3864", "2E75B6", "DDEBF7", "ED7D31", "548235", "595959", "C00000",
+)  # fmt: skip
+SERIES = (BLUE, ORANGE, GREEN, "7F7F7F", "7030A0", "BF9000", "00A5B5", RED)
+SHADE = "74A9DC"
+BLUES = (NAVY, "2A5C9E", "3F86C9", "74A9DC", "A6C8EA", "CFE0F3")
+
+WHOLE = '#,##0;-#,##0;"-"'
+CENTS = "#,##0.00"
+MILLS = "#,##0.000"
+PERCENT = "0.0%"
+RESPONSE = "0.00%"
+CHANGE = '+#,##0;-#,##0;"-"'
+GENERAL = "General"
+
+
+@dataclass(frozen=True)
+class Style:
+    number: str = GENERAL
+    bold: bool = False
+    size: int = 11
+    color: str = "000000"
+    fill: str = ""
+    align: str = ""  # left, center or right; otherwise by the value's type
+    wrap: bool = False
+
+    def but(self, **changes: object) -> "Style":
+        return replace(self, **changes)  # type: ignore[arg-type]
+
+
+PLAIN = Style()
+TITLE = Style(bold=True, size=16, color=NAVY)
+NOTE = Style(size=10, color=GREY, wrap=True, align="left")
+ALERT = NOTE.but(bold=True, color=RED)
+HEADING = Style(bold=True, size=12, color=NAVY)
+HEADER = Style(bold=True, color="FFFFFF", fill=NAVY, wrap=True)

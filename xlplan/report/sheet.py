@@ -1,0 +1,242 @@
+"""A result sheet as plain data, for the file and the live workbook to write alike.
+
+Rows and columns count from 1. Row 1 is the title, row 2 the stamp, row 3 an explanation.
+"""
+
+import math
+import textwrap
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from xlplan.inputs.grid import address
+from xlplan.report import look
+from xlplan.report.look import Style
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Cell = str | float | None
+FIRST_ROW = 5
+STAMP_ROW = 2
+_WIDEST = 75
+_INDENTED = '"  "@'  # keeps text off the figures to its left
+_LINE = 15.0  # points
+
+
+class Box(NamedTuple):
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+    @property
+    def address(self) -> str:
+        return f"{address(self.top, self.left)}:{address(self.bottom, self.right)}"
+
+
+@dataclass(frozen=True)
+class Area:
+    """A rectangle of cells in one style. Areas never overlap."""
+
+    box: Box
+    values: list[list[Cell]]
+    style: Style
+    merged: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    kind: Literal["column", "stacked column", "line", "bar", "stacked bar"]
+    title: str
+    place: Box
+    source: "Sheet"
+    series: Box  # with each series' name in its first cell
+    categories: Box
+    by_rows: bool
+    colors: Sequence[str] = look.SERIES
+    lines: int = 0  # how many of the last series are drawn as lines over the columns
+    category_title: str = "Campaign"
+    number: str = "#,##0"
+
+
+@dataclass(eq=False)
+class Sheet:
+    name: str
+    areas: list[Area] = field(default_factory=list)
+    widths: dict[int, float] = field(default_factory=dict)  # in characters
+    heights: dict[int, float] = field(default_factory=dict)  # in points
+    charts: list[Chart] = field(default_factory=list)
+    shaded: list[tuple[Box, float]] = field(default_factory=list)  # white at 0, blue at the figure
+    links: dict[tuple[int, int], tuple[str, str]] = field(default_factory=dict)  # to sheet, cell
+    frozen: tuple[int, int] = (0, 0)  # rows and columns, which also repeat on each printed page
+    one_page: bool = False
+    _notes: list[tuple[int, str, Style, int | None]] = field(default_factory=list)
+    _headers: list[tuple[int, int, str]] = field(default_factory=list)
+
+    @classmethod
+    def titled(cls, name: str, explanation: str, title: str = "") -> "Sheet":
+        sheet = cls(name)
+        sheet.put(1, 1, [[title or name]], look.TITLE, fit=False)
+        sheet.heights[1] = 24
+        if explanation:
+            sheet.note(3, explanation)
+        return sheet
+
+    def put(
+        self, row: int, column: int, values: list[list[Cell]], style: Style, *, fit: bool = True
+    ) -> None:
+        if not values or not values[0]:
+            return
+        box = Box(row, column, row + len(values) - 1, column + len(values[0]) - 1)
+        self.areas.append(Area(box, values, style))
+        for number, cells in enumerate(zip(*values, strict=True) if fit else (), column):
+            self.widen(number, _width(cells, style))
+
+    def widen(self, column: int, width: float) -> None:
+        self.widths[column] = max(self.widths.get(column, 0), width)
+
+    def heading(self, row: int, text: str) -> None:
+        self.put(row, 1, [[text]], look.HEADING, fit=False)
+        self.heights[row] = 18
+
+    def note(self, row: int, text: str, style: Style = look.NOTE, last: int | None = None) -> None:
+        """Wrapped text across the sheet, or up to column `last`."""
+        self._notes.append((row, text, style, last))
+
+    def table(
+        self,
+        row: int,
+        frame: "pd.DataFrame",
+        formats: Mapping[str, str] | str,
+        *,
+        by_row: Sequence[str] = (),
+        strong: Collection[int] = (),
+    ) -> Box:
+        """Write a frame under its headers, and return the box of its body.
+
+        `formats` gives number formats: one for all numeric columns, or by header. `by_row` gives
+        them by row instead, for all but the first column. `strong` rows are bold.
+        """
+        numbers = [_format_of(frame, name, formats, bool(by_row)) for name in frame.columns]
+        body: list[list[Cell]] = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+        column = 1
+        for number, run in groupby(numbers):
+            span = slice(column - 1, column - 1 + len(list(run)))
+            align = "right" if number else "left"
+            headers: list[Cell] = [str(name) for name in frame.columns[span]]
+            plain = _INDENTED if column > 1 and not number else look.GENERAL
+            self.put(row, column, [headers], look.HEADER.but(align=align, number=plain), fit=False)
+            self._headers += [(row, c, str(text)) for c, text in enumerate(headers, column)]
+            kinds = [
+                (by_row[i] if by_row and number else number, i in strong) for i in range(len(body))
+            ]
+            at = 0
+            for (form, bold), rows in groupby(kinds):
+                count = len(list(rows))
+                style = Style(form or plain, bold, fill=look.PALE if bold else "", align=align)
+                self.put(
+                    row + 1 + at, column, [line[span] for line in body[at : at + count]], style
+                )
+                at += count
+            column = span.stop + 1
+        return Box(row + 1, 1, row + len(body), len(numbers))
+
+    def finish(self, stamp: str) -> "Sheet":
+        """Add the stamp, and settle what depends on the final column widths."""
+        self.note(STAMP_ROW, stamp)
+        for _, column, text in self._headers:
+            longest = max(map(len, text.split()), default=0)
+            self.widen(column, max(longest, len(text) / 2 + 2) * 1.1 + 2)
+        for _, column, text in self._headers * 2:
+            # A header that only just fits on one line would run into its neighbor.
+            if self.widths[column] > len(text) * 0.85:
+                self.widen(column, len(text) * 1.05 + 3)
+        for area in list(self.areas):
+            self._wrap_long_text(area)
+        for row, column, text in self._headers:
+            self._make_room(row, text, (self.widths[column] - 2) / 1.05)
+        for row, text, style, last in self._notes:
+            last = last or self._column_at(max(95, min(self.total_width, 150)) - 4)
+            self.areas.append(Area(Box(row, 1, row, last), [[text]], style, merged=last > 1))
+            width = sum(self.widths.get(column, 9) for column in range(1, last + 1))
+            self._make_room(row, text, width * 11 / style.size)
+        return self
+
+    def _wrap_long_text(self, area: Area) -> None:
+        columns = range(area.box.left, area.box.right + 1)
+        if area.style.align == "left" and not area.style.wrap:
+            wide = [column for column in columns if self.widths.get(column, 0) >= _WIDEST]
+            if wide:
+                self.areas[self.areas.index(area)] = Area(
+                    area.box, area.values, area.style.but(wrap=True)
+                )
+            for column in wide:
+                for row, line in enumerate(area.values, area.box.top):
+                    self._make_room(
+                        row, str(line[column - area.box.left] or ""), self.widths[column]
+                    )
+
+    def _make_room(self, row: int, text: str, width: float) -> None:
+        lines = len(textwrap.wrap(text, max(int(width), 1))) if len(text) > width else 1
+        if lines > 1:
+            self.heights[row] = min(max(self.heights.get(row, 0), lines * _LINE), 400)
+
+    def _column_at(self, distance: float) -> int:
+        column, reached = 0, 0.0
+        while reached < distance:
+            column += 1
+            reached += self.widths.get(column, 9)
+        return column
+
+    @property
+    def total_width(self) -> float:
+        last = max([*self.widths, *(chart.place.right for chart in self.charts)], default=1)
+        return sum(self.widths.get(column, 9) for column in range(1, last + 1))
+
+    @property
+    def pages_wide(self) -> int:
+        """Long plans print over several pages rather than too small to read."""
+        return math.ceil(self.total_width / 190) if self.frozen[1] else 1
+
+    @property
+    def extent(self) -> Box:
+        boxes = [area.box for area in self.areas] + [chart.place for chart in self.charts]
+        return Box(1, 1, max(box.bottom for box in boxes), max(box.right for box in boxes))
+
+    def values(self, box: Box | None = None) -> list[list[Cell]]:
+        """The cells of a box as one rectangle."""
+        box = box or self.extent
+        width = box.right - box.left + 1
+        cells: list[list[Cell]] = [[None] * width for _ in range(box.bottom - box.top + 1)]
+        for area in self.areas:
+            left = max(area.box.left, box.left)
+            for row in range(max(area.box.top, box.top), min(area.box.bottom, box.bottom) + 1):
+                line = area.values[row - area.box.top]
+                part = line[left - area.box.left : max(box.right - area.box.left + 1, 0)]
+                cells[row - box.top][left - box.left : left - box.left + len(part)] = part
+        return cells
+
+
+def _format_of(
+    frame: "pd.DataFrame", name: str, formats: Mapping[str, str] | str, by_row: bool
+) -> str:
+    """Empty for a column of text."""
+    if not isinstance(formats, str):
+        return formats.get(name, "")
+    numeric = name != frame.columns[0] if by_row else frame[name].dtype.kind in "iuf"
+    return formats if numeric else ""
+
+
+def _width(cells: Sequence[Cell], style: Style) -> float:
+    distinct = set(cells) - {None}
+    texts = [cell for cell in distinct if isinstance(cell, str)]
+    # Chinese and Japanese characters are twice as wide.
+    width = max((len(text) + sum(c >= "\u2e80" for c in text) for text in texts), default=0)
+    if figures := [abs(cell) for cell in distinct if isinstance(cell, int | float)]:
+        largest = max(figures) * (100 if "%" in style.number else 1)
+        decimals = style.number.split(";")[0].partition(".")[2]
+        extra = len(decimals) + 1 if decimals else 3 * (style.number == look.GENERAL)
+        width = max(width, len(f"-{largest:,.0f}") + extra)
+    return min(width * (1.1 if style.bold else 1.0) * style.size / 11 + 3, _WIDEST)
