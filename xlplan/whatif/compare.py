@@ -1,0 +1,142 @@
+"""Each scenario solved beside the base plan."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlplan.errors import Finding, InputError
+from xlplan.inputs import schema
+from xlplan.inputs.findings import Findings
+from xlplan.inputs.grid import Source
+from xlplan.inputs.read import Inputs, read_required
+from xlplan.inputs.scenarios import Edit, edited_model, read_scenarios
+from xlplan.inputs.tables import Table
+from xlplan.model.model import Model
+from xlplan.model.replay import Outcome
+from xlplan.model.search import Watch
+from xlplan.report import look, stamp, wording
+from xlplan.report.comparison import chart_lines
+from xlplan.report.report import Report
+from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
+from xlplan.whatif.batch import solve_all
+
+_MOST_SCENARIOS = 200
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    outcome: Outcome | None
+    contradiction: Finding | None = None
+
+    @property
+    def status(self) -> str:
+        return "optimal" if self.outcome else "invalid" if self.contradiction else "infeasible"
+
+    def json(self) -> dict[str, Any]:
+        keys = ("total_value", "present_value", "residual_value", "payback_campaign")
+        figures = {key: getattr(self.outcome, key, None) for key in keys}
+        need = self.outcome.deepest_need if self.outcome else None
+        return {"name": self.name, "status": self.status, **figures, "deepest_cash_need": need}
+
+
+def checked_scenarios(source: Source, inputs: Inputs) -> tuple[Table, dict[str, list[Edit]]]:
+    findings = Findings()
+    table = read_required(source, schema.SCENARIOS, inputs, findings)
+    scenarios = read_scenarios(table, inputs, findings)
+    if len(scenarios) > _MOST_SCENARIOS:
+        findings.error(f"There are more than {_MOST_SCENARIOS} scenarios.", table.place.sheet)
+    findings.raise_errors()
+    return table, scenarios
+
+
+def solve_scenarios(inputs: Inputs, scenarios: dict[str, list[Edit]], watch: Watch) -> list[Case]:
+    """The base first."""
+    models: dict[str, Model] = {}
+    contradictions: dict[str, Finding] = {}
+    for name, edits in scenarios.items():
+        try:
+            models[name] = edited_model(inputs, edits)
+        except InputError as error:
+            contradictions[name] = error.findings[0]
+    base, *rest = solve_all([inputs.model, *models.values()], watch, "Scenarios")
+    outcomes = dict(zip(models, rest, strict=True))
+    cases = [Case(name, outcomes.get(name), contradictions.get(name)) for name in scenarios]
+    return [Case("Base" if "Base" not in scenarios else "Base plan", base), *cases]
+
+
+def _next_changes(base: Outcome, other: Outcome) -> list[Cell]:
+    """How many lists and segments are mailed more, and less, in the next campaign."""
+    lists = other.plan.rented[0] - base.plan.rented[0]
+    segments = other.catalogs[0].sum(axis=0) - base.catalogs[0].sum(axis=0)
+    counts = [(change >= 1, change <= -1) for change in (lists, segments)]
+    totals: list[Cell] = [round(float(lists.sum())), round(float(segments.sum()))]
+    return totals + [int(where.sum()) for pair in counts for where in pair]
+
+
+def _sheet(cases: list[Case]) -> Sheet:
+    sheet = Sheet.titled(
+        stamp.SCENARIO_RESULTS, "Each scenario is solved afresh, so the plan adapts to the change."
+    )
+    base = cases[0].outcome
+    labels = [
+        "Total value", "Change from the base", "Payback campaign", "Deepest cash need",
+        "Names rented, all campaigns", "House catalogs, all campaigns",
+        "Next campaign: names rented", "Next campaign: house catalogs",
+        "Change in names rented", "Change in house catalogs",
+        "Lists rented more", "Lists rented less", "Segments mailed more", "Segments mailed less",
+    ]  # fmt: skip
+    columns: dict[str, list[Cell]] = {}
+    for case in cases:
+        o = case.outcome
+        if o is None:
+            columns[case.name] = ["No plan", *[None] * (len(labels) - 1)]
+            continue
+        against = base if base and o is not base else None
+        columns[case.name] = [
+            o.total_value,
+            o.total_value - against.total_value if against else None,
+            o.payback_campaign or "None",
+            o.deepest_need,
+            float(o.plan.rented.sum()),
+            float(o.house_catalogs.sum()),
+            float(o.plan.rented[0].sum()),
+            float(o.house_catalogs[0]),
+            *(_next_changes(against, o) if against else [None] * 6),
+        ]
+    frame = pd.DataFrame(columns, dtype=object)
+    frame.insert(0, " ", labels)
+    formats = [look.CHANGE if label.startswith("Change") else look.WHOLE for label in labels]
+    body = sheet.table(FIRST_ROW, frame, look.WHOLE, by_row=formats, strong=[0])
+    row = body.bottom + 1
+    for case in cases:
+        if case.outcome is None:
+            reason = case.contradiction or "no plan meets the limits."
+            sheet.note(row, f"{case.name}: {reason}", look.ALERT, last=body.right)
+            row += 1
+    flows = {case.name: case.outcome.cumulative for case in cases if case.outcome}
+    if flows:
+        longest = max(map(len, flows.values()))
+        lines = {
+            n: np.pad(f, (0, longest - len(f)), constant_values=np.nan) for n, f in flows.items()
+        }
+        title = "Cumulative discounted cash flow"
+        sheet.heading(row + 1, title)
+        chart_lines(sheet, row + 2, lines, title, body.right + 2)
+    return sheet
+
+
+def compare(source: Source, inputs: Inputs, watch: Watch) -> Report:
+    table, scenarios = checked_scenarios(source, inputs)
+    cases = solve_scenarios(inputs, scenarios, watch)
+    lines = [
+        f"{case.name}: {wording.money(inputs, case.outcome.total_value) if case.outcome else case.status}"
+        for case in cases
+    ]
+    return Report(
+        [_sheet(cases).finish(stamp.stamp(inputs.fingerprint(table)))],
+        lines,
+        lambda: {"base": cases[0].json(), "scenarios": [case.json() for case in cases[1:]]},
+    )
