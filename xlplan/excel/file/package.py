@@ -172,6 +172,11 @@ class Package:
             if entry.get("TargetMode") != "External"
         ]
 
+    def link_ids(self, part: str) -> set[str]:
+        """All of a part's links, those to the outside too."""
+        name = self._links_part(part)
+        return {entry.get("Id", "") for entry in self.xml(name)} if name in self else set()
+
     def linked(self, part: str, kind: str) -> str | None:
         return next((link.part for link in self.links(part) if link.kind == kind), None)
 

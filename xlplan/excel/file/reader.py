@@ -58,8 +58,9 @@ def _rich_text(element: Element) -> str:
 class WorkbookFile:
     """A source of grids."""
 
-    def __init__(self, package: Package) -> None:
-        self.package = package
+    def __init__(self, package: Package, path: Path | None = None, room: int = 1) -> None:
+        """`room` multiplies the limits on a sheet's size."""
+        self.package, self.path, self._room = package, path, room
         self._grids: dict[str, Grid] = {}
         self._strings: dict[int, str] = {}
         with package.reading():
@@ -80,7 +81,7 @@ class WorkbookFile:
 
     @classmethod
     def at(cls, path: Path) -> "WorkbookFile":
-        return cls(Package(read_file(path), path.name))
+        return cls(Package(read_file(path), path.name), path)
 
     def _list_sheets(self) -> dict[str, SheetEntry]:
         links = {link.id: link for link in self.package.links(self.part)}
@@ -123,8 +124,8 @@ class WorkbookFile:
                 if last_row and number > last_row:
                     break
                 cells += self._read_row(element, number, grid, shared)
-                if cells > MOST_CELLS:
-                    message = f"The sheet has more than the limit of {MOST_CELLS:,} filled cells."
+                if cells > (most := MOST_CELLS * self._room):
+                    message = f"The sheet has more than the limit of {most:,} filled cells."
                     raise InputError([Finding(message, name)])
             self._load_strings({index for _, _, index in shared})
             for row, column, index in shared:
@@ -162,7 +163,9 @@ class WorkbookFile:
             number = float(text)
             if style in self._date_styles and 0 <= number < 2_900_000:
                 return self._day_zero + timedelta(seconds=round(number * 86400))
-            return number
+            digits = self._padded_styles.get(style or "")
+            # An id shown as 00042 is that text, whatever number is stored.
+            return f"{number:0{digits}.0f}" if digits and number.is_integer() else number
         if kind == "e":
             return Unreadable(text)
         if kind == "d":
@@ -170,19 +173,25 @@ class WorkbookFile:
         return text in ("1", "true") if kind == "b" else _unescape(text)
 
     @cached_property
-    def _date_styles(self) -> set[str]:
+    def _formats(self) -> dict[str, str]:
+        """Each cell style's number format, as far as it matters here."""
         part = self.package.linked(self.part, "styles")
         if part is None:
-            return set()
+            return {}
         root = self.package.xml(part)
-        dated = {str(number) for number in _DATE_FORMATS}
+        codes = {str(number): "d" for number in _DATE_FORMATS}
         for form in root.iterfind("{*}numFmts/{*}numFmt"):
-            codes = _NOT_CODES.sub("", form.get("formatCode", ""))
-            (dated.add if re.search("[dmyhsDMYHS]", codes) else dated.discard)(
-                form.get("numFmtId", "")
-            )
+            codes[form.get("numFmtId", "")] = _NOT_CODES.sub("", form.get("formatCode", ""))
         styles = enumerate(root.iterfind("{*}cellXfs/{*}xf"))
-        return {str(index) for index, style in styles if style.get("numFmtId") in dated}
+        return {str(index): codes.get(style.get("numFmtId", ""), "") for index, style in styles}
+
+    @cached_property
+    def _date_styles(self) -> set[str]:
+        return {style for style, code in self._formats.items() if re.search("[dmyhsDMYHS]", code)}
+
+    @cached_property
+    def _padded_styles(self) -> dict[str, int]:
+        return {s: len(code) for s, code in self._formats.items() if re.fullmatch("00+", code)}
 
     def _elements(self, part: str) -> Iterator[Element]:
         """A sheet's rows and merged ranges, one at a time."""
@@ -192,7 +201,7 @@ class WorkbookFile:
         parsed = 0
         for piece in self._filled_pieces(part):
             parsed += len(piece)
-            if parsed > _MOST_PARSED:
+            if parsed > _MOST_PARSED * self._room:
                 raise self.package.too_large()
             for start in range(0, len(piece), 1 << 16):
                 parser.feed(piece[start : start + (1 << 16)])

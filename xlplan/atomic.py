@@ -1,0 +1,63 @@
+"""Writing a file so that it is either the old one or the new one, whatever happens."""
+
+import errno
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from xlplan.errors import InputError, XlplanError
+
+
+def check_writable(path: Path) -> None:
+    """Refuse early what could not be written, or would be overwritten by Excel's next save."""
+    if not path.parent.is_dir():
+        raise InputError(f"There is no folder {path.parent}.")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder. Give a file name.")
+    if not path.exists():
+        return
+    # macOS does not lock an open workbook, so go by the marker that Excel leaves beside it.
+    for marker in (f"~${path.name}", f".~lock.{path.name}#"):
+        if path.with_name(marker).exists():
+            raise XlplanError(
+                f"{path.name} is open in Excel or another program, so it was left as it is. Close it "
+                f'and try again. If it is not open anywhere, delete the hidden file "{marker}".'
+            )
+    if not os.access(path, os.W_OK):
+        raise XlplanError(f"{path.name} is read-only, so it was left as it is.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a scratch path beside `path`, which takes its place once it is whole and on disk."""
+    check_writable(path)
+    target = path.resolve()
+    scratch = target.with_name(f".xlplan-{uuid.uuid4().hex[:8]}.tmp")
+    try:
+        yield scratch
+        with scratch.open("r+b") as file:
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, scratch)
+        scratch.replace(target)
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            reason = "the disk is full. Free some space and try again"
+        elif isinstance(error, PermissionError):
+            reason = "it is open in Excel, or you may not write there. Close it and try again"
+        else:
+            reason = error.strerror or str(error)
+        raise XlplanError(
+            f"{path.name} could not be written: {reason}. No file was changed."
+        ) from error
+    finally:
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    with replacing(path) as scratch:
+        scratch.write_bytes(data)

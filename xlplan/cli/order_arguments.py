@@ -1,0 +1,2 @@
+def order_commands(add):
+    pass

@@ -1,0 +1,106 @@
+"""Commands that read a plan."""
+
+import time
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+from xlplan import commands
+from xlplan.atomic import replacing
+from xlplan.cli import console
+from xlplan.errors import InputError
+from xlplan.excel.file.editor import ownership
+from xlplan.excel.file.reader import WorkbookFile
+from xlplan.excel.file.save import check_target, save_sheets
+from xlplan.inputs.read import Inputs, read_inputs
+from xlplan.model.full import FullProgram
+from xlplan.model.search import Watch
+from xlplan.report.report import Report
+from xlplan.whatif import compare as scenarios
+from xlplan.whatif import list_tests as tests
+from xlplan.whatif import risk as futures
+from xlplan.whatif import sensitivity as swings
+
+
+def _target(args: Namespace, ending: str) -> Path:
+    source: Path = args.file
+    target: Path = (
+        source if args.in_place else args.out or source.with_stem(f"{source.stem} {ending}")
+    )
+    if not args.in_place and target.exists() and target.samefile(source):
+        raise InputError(f"{target} is the input file. To write into it, use --in-place.")
+    check_target(source, target)
+    return target
+
+
+def _run(
+    args: Namespace, ending: str, make: Callable[[WorkbookFile, Inputs, Watch], Report]
+) -> None:
+    started = time.perf_counter()
+    book = WorkbookFile.at(args.file)
+    inputs = read_inputs(book)
+    target = _target(args, ending)
+    console.warn(inputs.warnings)
+    read = time.perf_counter() - started
+    with console.watching(getattr(args, "time_limit", None), keep_best=ending == "solved") as watch:
+        report = make(book, inputs, watch)
+    solve = report.solve_seconds or time.perf_counter() - started - read
+    names = save_sheets(
+        book, report.sheets, target, lambda owner: commands.out_of_date(book, owner, inputs)
+    )
+    timings = {"read": read, "solve": solve, "write": time.perf_counter() - started - read - solve}
+    console.show(args, report, inputs.warnings, timings=timings, output=str(target))
+    console.say(f'Wrote {target}. Begin with the sheet "{names[0]}".')
+
+
+def solve(args: Namespace) -> None:
+    _run(args, "solved", lambda book, inputs, watch: commands.solve(inputs, watch, args.method))
+
+
+def compare(args: Namespace) -> None:
+    _run(args, "scenarios", scenarios.compare)
+
+
+def sensitivity(args: Namespace) -> None:
+    _run(
+        args,
+        "sensitivity",
+        lambda book, inputs, watch: swings.sensitivity(inputs, watch, args.change),
+    )
+
+
+def risk(args: Namespace) -> None:
+    _run(
+        args, "risk", lambda book, inputs, watch: futures.risk(inputs, watch, args.draws, args.seed)
+    )
+
+
+def list_tests(args: Namespace) -> None:
+    _run(args, "list tests", lambda book, inputs, watch: tests.list_tests(book, inputs))
+
+
+def check(args: Namespace) -> None:
+    book = WorkbookFile.at(args.file)
+    inputs = read_inputs(book)
+    commands.check_optional_sheets(book, inputs)
+    console.warn(inputs.warnings)
+    if stale := commands.out_of_date(book, ownership(book), inputs):
+        console.say(f"These results are out of date: {', '.join(stale)}.")
+    lines = [f"No errors in {inputs}."]
+    console.show(
+        args, Report([], lines, lambda: {"status": "valid", "out_of_date": stale}), inputs.warnings
+    )
+
+
+def export(args: Namespace) -> None:
+    suffix = args.model.suffix.lower()
+    if suffix not in (".lp", ".mps"):
+        raise InputError(f"{args.model.name} must end in .lp or .mps.")
+    inputs = read_inputs(WorkbookFile.at(args.file))
+    console.warn(inputs.warnings)
+    with replacing(args.model) as scratch:
+        FullProgram(inputs.model, minimums=True).program.export(
+            scratch, "lp" if suffix == ".lp" else "mps"
+        )
+    note = " It minimizes, so its optimum is minus the total value." * (suffix == ".mps")
+    console.say(f"Wrote {args.model}.{note}")

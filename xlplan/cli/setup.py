@@ -1,0 +1,58 @@
+"""Commands that set things up."""
+
+from argparse import Namespace
+
+from xlplan.cli import console
+from xlplan.errors import InputError
+
+
+def new(args: Namespace) -> None:
+    from xlplan.examples import EXAMPLES
+    from xlplan.excel.new import write_new
+
+    write_new(args.file, EXAMPLES[args.example](), overwrite=args.force)
+    console.say(f"Wrote {args.file}.")
+
+
+def addin(args: Namespace) -> int:
+    from xlplan.excel.macros import addin
+    from xlplan.excel.macros.doctor import check_addin
+
+    path = addin.addin_path(args.dir)
+    if args.what == "install":
+        addin.install(path)
+        after = (
+            "Add it under Excel's Add-ins." if args.dir else "Restart Excel to see the xlplan tab."
+        )
+        print(f"Installed {path}. {after}")
+    elif args.what == "remove":
+        print(f"Removed {path}." if addin.remove(path) else "The add-in was not installed.")
+    else:
+        checks = check_addin(path)
+        print("\n".join(map(str, checks)))
+        return int(path.exists() and any(check.remedy for check in checks))
+    return 0
+
+
+def doctor(args: Namespace) -> int:
+    from xlplan.excel.file.reader import WorkbookFile
+    from xlplan.excel.file.save import save
+    from xlplan.excel.macros import addin, doctor, interpreter, workbook
+
+    if args.repair and not args.file:
+        raise InputError(
+            "--repair needs a workbook. To repair the add-in, run: xlplan addin install"
+        )
+    checks = doctor.check_computer()
+    if interpreter.system() in ("win32", "darwin") and addin.addin_path(None).exists():
+        checks += doctor.check_addin(addin.addin_path(None))
+    if args.file:
+        book = WorkbookFile.at(args.file)
+        if args.repair and any(check.remedy for check in doctor.check_workbook(book)):
+            workbook.repair(book)
+            save(book, args.file)
+            console.say(f"Repaired {args.file}.")
+            book = WorkbookFile.at(args.file)
+        checks += doctor.check_workbook(book)
+    print("\n".join(map(str, checks)))
+    return int(any(check.remedy for check in checks))

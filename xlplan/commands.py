@@ -1,0 +1,65 @@
+"""What the command line and the buttons both do: inputs in, a report out."""
+
+from xlplan.errors import InputError
+from xlplan.inputs import schema
+from xlplan.inputs.findings import Findings
+from xlplan.inputs.grid import Source
+from xlplan.inputs.read import Inputs, has_rows, read_required
+from xlplan.model.search import Watch
+from xlplan.model.solve import Method
+from xlplan.report import stamp, wording
+from xlplan.report.report import Report
+from xlplan.report.sheets import plan_sheets
+from xlplan.report.solution import Result, Solution, as_json, solve_inputs
+from xlplan.whatif.compare import checked_scenarios
+from xlplan.whatif.list_tests import checked_tests
+
+
+def solve(inputs: Inputs, watch: Watch, method: Method = "auto") -> Report:
+    return plan_report(solve_inputs(inputs, method, watch))
+
+
+def plan_report(result: Result) -> Report:
+    inputs, outcome = result.inputs, result.outcome
+    figures = {
+        "Total value": wording.money(inputs, outcome.total_value),
+        "  present value": wording.money(inputs, outcome.present_value),
+        "  residual value": wording.money(inputs, outcome.residual_value),
+        "Payback campaign": str(outcome.payback_campaign or "not in the plan"),
+        "Deepest cash need": wording.money(inputs, outcome.deepest_need),
+    }
+    lines = [
+        f"{result.status_text}.",
+        *(f"{label:<18}{figure:>16}" for label, figure in figures.items()),
+        f"Next campaign: rent {result.rented[0].sum():,.0f} names and mail "
+        f"{outcome.house_catalogs[0]:,.0f} catalogs to the house list.",
+    ]
+    return Report(plan_sheets(result), lines, lambda: as_json(Solution(result)), result.seconds)
+
+
+def check_optional_sheets(source: Source, inputs: Inputs) -> None:
+    findings = Findings()
+    for spec, check in ((schema.SCENARIOS, checked_scenarios), (schema.LIST_TESTS, checked_tests)):
+        try:
+            if has_rows(source, spec):
+                check(source, inputs)
+        except InputError as error:
+            findings.add(error)
+    findings.raise_errors()
+
+
+def out_of_date(source: Source, owner: stamp.Ownership, inputs: Inputs | None) -> list[str]:
+    """Our sheets that were not made from `inputs`; all of them if the inputs are unusable."""
+    own_tables = {stamp.SCENARIO_RESULTS: schema.SCENARIOS, stamp.LIST_ADVICE: schema.LIST_TESTS}
+    stale = []
+    for name in stamp.DATED_SHEETS:
+        if actual := owner.existing(name):
+            try:
+                spec = own_tables.get(name)
+                more = [read_required(source, spec, inputs, Findings())] if inputs and spec else []
+                current = inputs.fingerprint(*more) if inputs else ""
+            except InputError:
+                current = ""
+            if stamp.fingerprint_in(str(owner.stamp_of(actual))) != current:
+                stale.append(actual)
+    return stale

@@ -1,0 +1,222 @@
+"""Adds and replaces our sheets in a workbook file, and touches nothing else."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from lxml import etree
+from openpyxl.formula.translate import Translator
+
+from xlplan.excel.file.charts import chart_xml, drawing_xml
+from xlplan.excel.file.package import MAIN, OFFICE_RELS, Element, tag
+from xlplan.excel.file.reader import SheetEntry, WorkbookFile, position
+from xlplan.excel.file.styles import Styles
+from xlplan.excel.file.worksheet import cell_end, quoted, sheet_xml
+from xlplan.inputs.grid import address, column_letters
+from xlplan.report import look
+from xlplan.report.look import Style
+from xlplan.report.sheet import STAMP_ROW, Cell, Sheet
+from xlplan.report.stamp import OUT_OF_DATE, Ownership
+
+_OFFICE = "application/vnd.openxmlformats-officedocument"
+_AFTER_NAMES = (
+    "calcPr", "oleSize", "customWorkbookViews", "pivotCaches", "smartTagPr", "smartTagTypes",
+    "webPublishing", "fileRecoveryPr", "webPublishObjects", "extLst",
+)  # fmt: skip
+_SELECTED = re.compile(rb' tabSelected="(?:1|true)"')
+_PRINT_NAMES = ("_xlnm.Print_Titles", "_xlnm.Print_Area", "_xlnm._FilterDatabase")
+
+
+def ownership(book: WorkbookFile) -> Ownership:
+    def stamp_of(name: str) -> object:
+        return book.top(name, STAMP_ROW).rows.get(STAMP_ROW, {}).get(1)
+
+    return Ownership(book.sheet_names, stamp_of)
+
+
+class Editor:
+    def __init__(self, book: WorkbookFile) -> None:
+        self.book, self.package = book, book.package
+        self.root = self.package.edit(book.part)
+        self.styles = Styles(self.package, book.part)
+
+    def put_sheets(self, sheets: Sequence[Sheet]) -> list[str]:
+        """Write `sheets`, and return their names in this workbook. The first one opens on top."""
+        owner = ownership(self.book)
+        names = {sheet.name: owner.name_for(sheet.name) for sheet in sheets}
+        for sheet in sheets:
+            self._put(sheet, names, selected=sheet is sheets[0] and self._can_show(names))
+        return list(names.values())
+
+    def _can_show(self, names: Mapping[str, str]) -> bool:
+        """Make our first sheet the active one, unless that would mean changing the planner's.
+
+        Two selected sheets would be edited together. A sheet's own part says that it is selected.
+        """
+        first = next(iter(names.values()))
+        view = self.root.find("{*}bookViews/{*}workbookView")
+        for entry in self.book.sheets.values():
+            if entry.name not in names.values():
+                with self.package.reading(), self.package.open(entry.part) as file:
+                    if _SELECTED.search(file.read(1 << 14)):
+                        return False
+        elements = self._sheet_elements()
+        index = next((i for i, e in enumerate(elements) if e.get("name") == first), len(elements))
+        if view is None or (
+            index < len(elements) and elements[index].get("state", "visible") != "visible"
+        ):
+            return False
+        view.set("activeTab", str(index))
+        return True
+
+    def _sheet_elements(self) -> list[Element]:
+        return self.root.findall("{*}sheets/{*}sheet")
+
+    def _put(self, sheet: Sheet, names: Mapping[str, str], *, selected: bool) -> None:
+        package, name = self.package, names[sheet.name]
+        code_name = ""
+        if name in self.book.sheets:
+            # The same part and place, so that formulas and names that point here still do.
+            part = self.book.sheets[name].part
+            with package.open(part) as file:
+                found = re.search(r' codeName="(\w+)"', file.read(4096).decode(errors="ignore"))
+            code_name = found[1] if found else ""
+            package.unlink(part, package.link_ids(part))
+            self._recalculate_on_opening(name)
+        else:
+            part = self._add(name)
+        link = ""
+        if sheet.charts:
+            drawing = package.free_name("xl/drawings/drawing{}.xml")
+            links = []
+            for chart in sheet.charts:
+                chart_part = package.free_name("xl/charts/chart{}.xml")
+                content = chart_xml(chart, names[chart.source.name])
+                package.put(chart_part, content, f"{_OFFICE}.drawingml.chart+xml")
+                links.append((chart, package.link(drawing, chart_part, "chart")))
+            package.put(drawing, drawing_xml(links), f"{_OFFICE}.drawing+xml")
+            link = package.link(part, drawing, "drawing")
+        package.put(part, sheet_xml(sheet, self.styles, code_name, link, selected))
+        self._set_print_titles(name, *sheet.frozen)
+
+    def add_hidden_sheet(self, name: str) -> None:
+        self.package.put(
+            self._add(name), f'<worksheet xmlns="{MAIN}"><sheetData/></worksheet>'.encode()
+        )
+        self._sheet_elements()[-1].set("state", "hidden")
+
+    def _add(self, name: str) -> str:
+        part = self.package.free_name("xl/worksheets/sheet{}.xml")
+        self.package.put(part, b"", f"{_OFFICE}.spreadsheetml.worksheet+xml")
+        link = self.package.link(self.book.part, part, "worksheet")
+        elements = self._sheet_elements()
+        number = max(int(element.get("sheetId", "0")) for element in elements) + 1
+        # At the end, because names and views refer to sheets by their position.
+        attributes = {"name": name, "sheetId": str(number), f"{{{OFFICE_RELS}}}id": link}
+        elements[-1].addnext(etree.Element(tag("sheet"), attributes, {"r": OFFICE_RELS}))
+        self.book.sheets[name] = SheetEntry(name, part, link, True)
+        return part
+
+    def _section(self, name: str, before: Sequence[str]) -> Element:
+        section = self.root.find(tag(name))
+        if section is None:
+            later = [i for i, child in enumerate(self.root) if child.tag in map(tag, before)]
+            section = etree.Element(tag(name))
+            self.root.insert(min(later, default=len(self.root)), section)
+        return section
+
+    def _set_print_titles(self, name: str, rows: int, columns: int) -> None:
+        index = str([element.get("name") for element in self._sheet_elements()].index(name))
+        section = self._section("definedNames", _AFTER_NAMES)
+        for entry in list(section):
+            if entry.get("localSheetId") == index and entry.get("name") in _PRINT_NAMES:
+                section.remove(entry)
+        spans = [f"$A:${column_letters(columns)}"] if columns else []
+        spans += [f"${rows - bool(columns)}:${rows}"] if rows else []
+        if spans:
+            entry = etree.SubElement(
+                section, tag("definedName"), name=_PRINT_NAMES[0], localSheetId=index
+            )
+            entry.text = ",".join(f"{quoted(name)}!{span}" for span in spans)
+        if not len(section):
+            self.root.remove(section)
+
+    def _recalculate_on_opening(self, name: str) -> None:
+        """The planner's formulas may point at cells of a sheet that has just changed."""
+        self._section("calcPr", _AFTER_NAMES[1:]).set("fullCalcOnLoad", "1")
+        sheet_id = next(e.get("sheetId") for e in self._sheet_elements() if e.get("name") == name)
+        for link in self.package.links(self.book.part):
+            if link.kind == "calcChain" and link.part in self.package:
+                # Excel rebuilds this list of formulas, but calls a file damaged if it is wrong.
+                with self.package.reading(), self.package.open(link.part) as file:
+                    listed = f' i="{sheet_id}"'.encode() in file.read()
+                if listed:
+                    self.package.unlink(self.book.part, {link.id})
+
+    def mark_out_of_date(self, name: str) -> None:
+        self.set_cells(name, {(STAMP_ROW, 1): (OUT_OF_DATE, look.ALERT)})
+
+    def set_cells(
+        self, name: str, cells: Mapping[tuple[int, int], tuple[Cell, Style | None]]
+    ) -> None:
+        """Change single cells. With no style, a cell keeps the one that it has."""
+        root = self.package.edit(self.book.sheets[name].part)
+        data = root.find(tag("sheetData"))
+        assert data is not None
+        rows: dict[int, Element] = {}
+        number = 0
+        for row in data:
+            number = int(row.get("r") or number + 1)
+            row.set("r", str(number))
+            rows[number] = row
+        for (number, column), (value, style) in cells.items():
+            if number not in rows:
+                rows[number] = etree.Element(tag("row"), r=str(number))
+            new = etree.fromstring(
+                f'<c xmlns="{MAIN}" r="{address(number, column)}"{cell_end(value)}'
+            )
+            old = _place_cell(rows[number], number, column, new)
+            if old is not None:
+                _unshare(data, old)
+            if style:
+                new.set("s", str(self.styles.index(style)))
+            elif old is not None and old.get("s"):
+                new.set("s", old.get("s", ""))
+        data[:] = [rows[number] for number in sorted(rows)]
+        for dimension in root.findall(tag("dimension")):
+            last = [position(cell.get("r", "A1")) for row in data for cell in row[-1:]]
+            dimension.set("ref", f"A1:{address(max(rows), max(column for _, column in last))}")
+        self._recalculate_on_opening(name)
+
+
+def _place_cell(row: Element, number: int, column: int, new: Element) -> Element | None:
+    """Put a cell in its place in a row, and return the one that it replaces."""
+    row.attrib.pop("spans", "")
+    at = 0
+    for old in row:
+        at = position(old.get("r", ""))[1] if old.get("r") else at + 1
+        old.set("r", address(number, at))
+        if at == column:
+            row.replace(old, new)
+            return old
+        if at > column:
+            old.addprevious(new)
+            return None
+    row.append(new)
+    return None
+
+
+def _unshare(data: Element, removed: Element) -> None:
+    """Cells can borrow a neighbor's formula. If that neighbor goes, each needs its own."""
+    formula = removed.find(tag("f"))
+    if formula is None or formula.get("t") != "shared" or not formula.text:
+        return
+    translator = Translator(f"={formula.text}", removed.get("r", ""))
+    for cell in data.iter(tag("c")):
+        other = cell.find(tag("f"))
+        if (
+            other is not None
+            and other.get("t") == "shared"
+            and other.get("si") == formula.get("si")
+        ):
+            other.attrib.clear()
+            other.text = translator.translate_formula(cell.get("r"))[1:]

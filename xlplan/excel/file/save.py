@@ -1,0 +1,46 @@
+"""Saving a workbook with new result sheets."""
+
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+
+from xlplan.atomic import check_writable, replacing
+from xlplan.errors import InputError, XlplanError
+from xlplan.excel.file.editor import Editor, ownership
+from xlplan.excel.file.reader import WorkbookFile
+from xlplan.report.sheet import Sheet
+from xlplan.report.stamp import PROBLEMS, Ownership
+
+
+def check_target(source: Path, target: Path) -> None:
+    if target.suffix.lower() != source.suffix.lower():
+        raise InputError(
+            f"{target.name} must end in {source.suffix} like {source.name}, or Excel will not open it."
+        )
+    check_writable(target)
+
+
+def save_sheets(
+    book: WorkbookFile,
+    sheets: Sequence[Sheet],
+    target: Path,
+    stale: Callable[[Ownership], Iterable[str]] = lambda owner: (),
+) -> list[str]:
+    """Write `sheets`, mark our `stale` ones, save, and return the sheets' names."""
+    with book.package.reading():
+        editor = Editor(book)
+        names = editor.put_sheets(sheets)
+        owner = ownership(book)
+        # A list of problems left by the button is overtaken by a run that went well.
+        for name in filter(None, [*stale(owner), owner.existing(PROBLEMS)]):
+            editor.mark_out_of_date(name)
+    save(book, target)
+    return names
+
+
+def save(book: WorkbookFile, target: Path) -> None:
+    with replacing(target) as scratch:
+        with scratch.open("wb") as file:
+            book.package.write(file)
+        in_place = book.path and target.exists() and target.samefile(book.path)
+        if in_place and target.read_bytes() != book.package.original:
+            raise XlplanError(f"{target.name} was changed meanwhile, so it was left as it is.")

@@ -1,0 +1,1 @@
+"""The VBA side: macro workbooks, the add-in, and the Python that they point at."""

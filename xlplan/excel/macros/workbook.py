@@ -1,0 +1,85 @@
+"""A planning workbook with its own buttons."""
+
+from lxml import etree
+
+from xlplan.excel.file.editor import Editor
+from xlplan.excel.file.package import OFFICE_RELS, Package, tag
+from xlplan.excel.file.reader import WorkbookFile
+from xlplan.excel.macros import interpreter, vba
+from xlplan.excel.template import BUTTON_ROW, START, planning_workbook, workbook_bytes
+from xlplan.inputs.draft import Draft
+
+PROJECT = "xlwings"
+BUTTONS = ("Solve", "Check", "Scenarios", "Sensitivity", "Risk", "List tests")
+_BUTTON_PIXELS = 112
+_FIRST_COLUMN_PIXELS = 145
+
+
+def modules() -> dict[str, str]:
+    return vba.shared_modules(addin=False) | {"XlplanButtons": vba.our_source("XlplanButtons.bas")}
+
+
+def _button(index: int, label: str) -> str:
+    def anchor(pixels: int) -> str:
+        return (
+            f"0, {pixels}"
+            if pixels < _FIRST_COLUMN_PIXELS
+            else f"1, {pixels - _FIRST_COLUMN_PIXELS}"
+        )
+
+    left = 2 + index * (_BUTTON_PIXELS + 8)
+    return (
+        f'<v:shape id="_x0000_s{99 * 1024 + 1 + index}" type="#_x0000_t201" o:button="t" '
+        f'style="position:absolute;margin-left:{left * 0.75}pt;margin-top:70pt;'
+        f'width:{_BUTTON_PIXELS * 0.75}pt;height:29pt;z-index:{index + 1}" '
+        'fillcolor="buttonFace [67]" o:insetmode="auto"><v:fill color2="buttonFace [67]"/>'
+        '<v:textbox o:singleclick="f"><div style="text-align:center">'
+        f'<font face="Calibri" size="240" color="#000000">{label if index else f"<b>{label}</b>"}</font>'
+        '</div></v:textbox><x:ClientData ObjectType="Button">'
+        f"<x:Anchor>{anchor(left)}, {BUTTON_ROW - 1}, 2, "
+        f"{anchor(left + _BUTTON_PIXELS)}, {BUTTON_ROW - 1}, 41</x:Anchor>"
+        "<x:AutoFill>False</x:AutoFill>"
+        f"<x:FmlaMacro>[0]!Xlplan{label.title().replace(' ', '')}</x:FmlaMacro>"
+        "<x:TextHAlign>Center</x:TextHAlign><x:TextVAlign>Center</x:TextVAlign>"
+        "</x:ClientData></v:shape>"
+    )
+
+
+def _add_buttons(package: Package) -> None:
+    """Form buttons in plain VML, the one kind that also survives other tools' saves."""
+    drawing = (
+        '<xml xmlns:v="urn:schemas-microsoft-com:vml" xmlns:o="urn:schemas-microsoft-com:office:office" '
+        'xmlns:x="urn:schemas-microsoft-com:office:excel">'
+        '<o:shapelayout v:ext="edit"><o:idmap v:ext="edit" data="99"/></o:shapelayout>'
+        '<v:shapetype id="_x0000_t201" coordsize="21600,21600" o:spt="201" '
+        'path="m,l,21600r21600,l21600,xe"><v:stroke joinstyle="miter"/></v:shapetype>'
+        f"{''.join(_button(index, label) for index, label in enumerate(BUTTONS))}</xml>"
+    )
+    part, sheet = "xl/drawings/vmlDrawing1.vml", WorkbookFile(package).sheets[START].part
+    package.put(part, drawing.encode(), "application/vnd.openxmlformats-officedocument.vmlDrawing")
+    link = {f"{{{OFFICE_RELS}}}id": package.link(sheet, part, "vmlDrawing")}
+    etree.SubElement(package.edit(sheet), tag("legacyDrawing"), link, {"r": OFFICE_RELS})
+
+
+def macro_workbook(draft: Draft) -> bytes:
+    book = planning_workbook(draft, buttons=True)
+    interpreter.add_settings_sheet(book, PROJECT)
+    package = Package(workbook_bytes(book), "workbook")
+    content_type = "application/vnd.ms-excel.sheet.macroEnabled.main+xml"
+    vba.add_project(package, vba.project_with(modules()), content_type)
+    _add_buttons(package)
+    interpreter.prepare_computer()
+    return package.to_bytes()
+
+
+def repair(book: WorkbookFile) -> None:
+    """Point a workbook at this Python, and renew our macros. The planner's own are kept."""
+    editor, sheet = Editor(book), f"{PROJECT}.conf"
+    rows = {key: row for key, (row, _) in interpreter.read_settings(book, PROJECT).items()}
+    if sheet not in book.sheets:
+        editor.add_hidden_sheet(sheet)
+    for key, value in interpreter.settings().items():
+        row = rows.setdefault(key, max(rows.values(), default=0) + 1)
+        editor.set_cells(sheet, {(row, 1): (key, None), (row, 2): (value, None)})
+    book.package.put(vba.PROJECT_PART, vba.project_with(modules(), book.package.original))
+    interpreter.prepare_computer()
