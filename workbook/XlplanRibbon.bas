@@ -13,13 +13,16 @@ Public Sub XlplanOnNew(control As Object)
 End Sub
 
 Public Sub XlplanOnOrders(control As Object)
-    Dim chosen As Variant
-#If Mac Then
-    chosen = Application.GetOpenFilename()
-#Else
-    chosen = Application.GetOpenFilename("Orders,*.csv;*.txt;*.tsv;*.xlsx", 1, "Choose the order export")
-#End If
-    If VarType(chosen) = vbString Then RunAction control.Tag, AnyWorkbook(), CStr(chosen)
+    Dim answers As String
+    answers = ChooseFile("Choose the order export")
+    If answers = "" Then Exit Sub
+    If control.Tag = "estimate" Then
+        answers = answers & vbLf & ChooseIfAny("a mail log") & vbLf & ChooseIfAny("results by key code")
+    ElseIf control.Tag = "select" Then
+        answers = answers & vbLf & ChooseIfAny("a list of customers never to mail")
+        answers = answers & vbLf & InputBox("What percentage should be held out, to measure what the catalog adds?", "xlplan", "0")
+    End If
+    RunAction control.Tag, AnyWorkbook(), answers
 End Sub
 
 Public Sub XlplanOnHelp(control As Object)
@@ -36,4 +39,20 @@ End Sub
 Private Function AnyWorkbook() As Workbook
     If ActiveWorkbook Is Nothing Then Workbooks.Add
     Set AnyWorkbook = ActiveWorkbook
+End Function
+
+Private Function ChooseFile(ByVal title As String) As String
+    Dim chosen As Variant
+#If Mac Then
+    chosen = Application.GetOpenFilename()
+#Else
+    chosen = Application.GetOpenFilename("Exports,*.csv;*.txt;*.tsv;*.xlsx", 1, title)
+#End If
+    If VarType(chosen) = vbString Then ChooseFile = chosen
+End Function
+
+Private Function ChooseIfAny(ByVal what As String) As String
+    If MsgBox("Do you have " & what & "?", vbYesNo + vbQuestion, "xlplan") = vbYes Then
+        ChooseIfAny = ChooseFile("Choose " & what)
+    End If
 End Function

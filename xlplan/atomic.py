@@ -6,6 +6,7 @@ import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from xlplan.errors import InputError, XlplanError
@@ -23,7 +24,8 @@ def check_writable(path: Path) -> None:
     for marker in (f"~${path.name}", f".~lock.{path.name}#"):
         if path.with_name(marker).exists():
             raise XlplanError(
-                f"{path.name} is open in Excel or another program, so it was left as it is. Close it "
+                f"{path.name} is open in Excel or another program, "
+                "so it was left as it is. Close it "
                 f'and try again. If it is not open anywhere, delete the hidden file "{marker}".'
             )
     if not os.access(path, os.W_OK):
@@ -61,3 +63,9 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_bytes(path: Path, data: bytes) -> None:
     with replacing(path) as scratch:
         scratch.write_bytes(data)
+
+
+def free_name(path: Path) -> Path:
+    """`path`, numbered if need be so that no file is overwritten."""
+    names = (path.with_stem(f"{path.stem} {n}") if n > 1 else path for n in count(1))
+    return next(name for name in names if not name.exists())

@@ -27,7 +27,8 @@ def paper(number: int) -> Draft:
     segments = list(product(sales, ("1", "2+"), ("Low", "High")))
     return Draft(
         about=f"Example {number} of Bitran and Ramalho, Mailing Decisions in the Catalog Industry "
-        "(MIT Sloan, 1993). The paper gives no class shares and no starting mix; we assume even ones.",
+        "(MIT Sloan, 1993). The paper gives no class shares and no starting mix; "
+        "we assume even ones.",
         settings={
             "Plan name": f"Bitran and Ramalho, example {number}",
             "Campaigns": campaigns,
@@ -61,11 +62,16 @@ def paper(number: int) -> Draft:
 
 
 def _company_house() -> tuple[list[Line], list[Line]]:
+    # Each class has its sales against the others, its share of names, and for monetary classes
+    # the average order and where buyers go.
     bands = {"0-3": (5200, 4300), "4-6": (3700, 3900), "7-12": (2700, 6800),
              "13-24": (1800, 10500), "25+": (1150, 16000)}  # fmt: skip
     frequencies = {"1": (0.72, 0.6), "2": (1.0, 0.24), "3+": (1.5, 0.16)}
-    classes = {"Low": (0.72, 0.4, 62, (0.62, 0.28, 0.1)), "Mid": (1.0, 0.38, 98, (0.25, 0.52, 0.23)),
-               "High": (1.45, 0.22, 165, (0.1, 0.3, 0.6))}  # fmt: skip
+    classes = {
+        "Low": (0.72, 0.4, 62, (0.62, 0.28, 0.1)),
+        "Mid": (1.0, 0.38, 98, (0.25, 0.52, 0.23)),
+        "High": (1.45, 0.22, 165, (0.1, 0.3, 0.6)),
+    }
     segments: list[Line] = []
     drops: list[Line] = []
     for band, frequency, monetary in product(bands, frequencies, classes):
@@ -114,7 +120,8 @@ def company() -> Draft:
     )
     blank = (None,) * 3
     return Draft(
-        about="A seasonal home and garden cataloger. The company and all its figures are synthetic.",
+        about="A seasonal home and garden cataloger. "
+        "The company and all its figures are synthetic.",
         classes=("Low", "Mid", "High"),
         settings={
             "Plan name": "Seasonal company (synthetic data)",
@@ -129,7 +136,8 @@ def company() -> Draft:
             schema.SEGMENTS: segments,
             schema.DROPS: drops,
             schema.COSTS: _lines(
-                "Cost of goods, Operating cost, Catalog cost per M, Fixed cost, Sales index, Season",
+                "Cost of goods, Operating cost, Catalog cost per M, Fixed cost, "
+                "Sales index, Season",
                 (0.38, 0.12, 600, 80_000),
                 (*blank, None, 0.85, 1),
                 (*blank, None, 1.0, 2),
@@ -158,7 +166,8 @@ def company() -> Draft:
                 ("No prospecting", "Rental Lists", "Names available", None, 0),
             ),
             schema.LIST_TESTS: _lines(
-                "List, Names available, Rental cost per M, Average order, Names tested, Test orders",
+                "List, Names available, Rental cost per M, Average order, "
+                "Names tested, Test orders",
                 ("Outdoor furniture buyers", 260_000, 125, 120),
                 ("Cookbook club members", 140_000, 100, 70, 5000, 61),
                 ("Antique fair visitors", 90_000, 90, 85, 10_000, 52),

@@ -14,7 +14,7 @@ from xlplan.errors import Finding, InfeasibleError, InputError, XlplanError
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Returns the exit status: 0 done, 2 bad input or usage, 3 no feasible plan, 1 anything else."""
+    """Exit status: 0 done, 2 bad input or usage, 3 no feasible plan, 1 anything else."""
     console.accept_any_text()
     args = parser().parse_args(argv)
     module, function = args.run

@@ -1,42 +1,13 @@
 """The commands and their options."""
 
-from argparse import ArgumentParser, ArgumentTypeError
-from collections.abc import Callable
+from argparse import ArgumentParser
 from pathlib import Path
 
 from xlplan import __version__
+from xlplan.cli.order_arguments import order_commands
+from xlplan.cli.values import Add, add_json, number, whole
 
 EXAMPLE_NAMES = ("blank", "company", "paper-1", "paper-2", "paper-3", "paper-4")
-Add = Callable[[str, str, str], ArgumentParser]
-
-
-def whole(least: int, most: int) -> Callable[[str], int]:
-    def parse(text: str) -> int:
-        if not (text.isascii() and text.isdigit() and least <= int(text) <= most):
-            raise ArgumentTypeError(f"expected a whole number from {least} to {most:,}")
-        return int(text)
-
-    return parse
-
-
-def number(least: float, most: float) -> Callable[[str], float]:
-    """Also takes a percentage, such as 10%."""
-
-    def parse(text: str) -> float:
-        try:
-            figure = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-        except ValueError:
-            figure = float("nan")
-        if not least <= figure <= most:
-            share = f", or {least:.0%} to {most:.0%}" if most <= 1 else ""
-            raise ArgumentTypeError(f"expected a number from {least:g} to {most:g}{share}")
-        return figure
-
-    return parse
-
-
-def add_json(command: ArgumentParser) -> None:
-    command.add_argument("--json", action="store_true", help="print the result as one JSON object")
 
 
 def _plan_commands(add: Add) -> None:
@@ -89,8 +60,6 @@ def _plan_commands(add: Add) -> None:
 
 
 def parser() -> ArgumentParser:
-    from xlplan.cli.order_arguments import order_commands
-
     root = ArgumentParser("xlplan", description="Catalog circulation planning in Excel.")
     root.add_argument("--version", action="version", version=f"xlplan {__version__}")
     commands = root.add_subparsers(required=True, metavar="COMMAND")

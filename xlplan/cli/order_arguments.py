@@ -1,2 +1,176 @@
-def order_commands(add):
-    pass
+"""The options of the commands that read orders."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from datetime import date
+from pathlib import Path
+
+from xlplan.cli.values import Add, add_json, number, whole
+from xlplan.history.options import DEFAULTS
+
+
+def _day(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        day = date.min
+    if not 1900 < day.year < 2200:
+        raise ArgumentTypeError("expected a date as year-month-day, such as 2027-01-31")
+    return day
+
+
+def _rising(text: str) -> list[float]:
+    figures = [number(0.01, 1e9)(part) for part in text.split(",") if part.strip()]
+    if sorted(set(figures)) != figures or len(figures) > 60:
+        raise ArgumentTypeError("expected rising numbers between commas")
+    return figures
+
+
+def _band_ends(text: str) -> list[float]:
+    ends = _rising(text)
+    if not ends or ends[-1] > 240 or not all(end.is_integer() for end in ends):
+        raise ArgumentTypeError("expected whole months up to 240, such as 3,6,12,24")
+    return ends
+
+
+def _reading(command: ArgumentParser) -> None:
+    command.add_argument(
+        "orders", type=Path, metavar="ORDERS", help="an order export, CSV or .xlsx"
+    )
+    group = command.add_argument_group("reading files, where they do not show it themselves")
+    for role in ("customer", "date", "amount"):
+        group.add_argument(
+            f"--{role}", metavar="COLUMN", help=f"the orders' {role} column, by header or number"
+        )
+    group.add_argument(
+        "--date-order", choices=("dmy", "mdy", "ymd"), help="the order of a date's parts"
+    )
+    group.add_argument(
+        "--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,"
+    )
+    group.add_argument("--encoding", help="such as cp1250 or cp932")
+
+
+def _segmenting(command: ArgumentParser) -> None:
+    group = command.add_argument_group("segments")
+    group.add_argument(
+        "--per-year", type=int, choices=(1, 2, 3, 4, 6, 12), help="campaigns a year (default: 4)"
+    )
+    group.add_argument(
+        "--recency",
+        type=_band_ends,
+        metavar="MONTHS",
+        help="where bands end (default: 3,6,9,12,18,24,36)",
+    )
+    group.add_argument(
+        "--frequency", type=whole(1, 10), metavar="N", help="frequency classes (default: 3)"
+    )
+    group.add_argument(
+        "--monetary",
+        type=_rising,
+        metavar="AMOUNTS",
+        help="where classes meet (default: thirds of the orders)",
+    )
+
+
+def _assuming(command: ArgumentParser) -> None:
+    group = command.add_argument_group("what orders cannot tell")
+    for name, parse, purpose in (
+        ("drops", whole(1, 52), "catalogs that a customer now gets in a campaign"),
+        ("organic_share", number(0, 0.99), "the share of orders that would come with no catalog"),
+        ("decay", number(0.05, 1), "what a drop sells against the one before"),
+        ("cost_of_goods", number(0, 1), "as a share of sales"),
+        ("operating_cost", number(0, 1), "as a share of sales"),
+        ("catalog_cost", number(0, 1e9), "per 1,000 catalogs"),
+        ("fixed_cost", number(0, 1e12), "per campaign"),
+        ("discount_rate", number(0.001, 1), "a year"),
+    ):
+        flag = f"--{name.replace('_', '-')}"
+        group.add_argument(
+            flag, type=parse, metavar="N", help=f"{purpose} (default: {DEFAULTS[name]:g})"
+        )
+    group.add_argument(
+        "--campaigns", type=whole(1, 120), metavar="N", help="to plan (default: three years')"
+    )
+
+
+def order_commands(add: Add) -> None:
+    estimate = add("estimate", "orders", "fill a plan from order history, or roll one forward")
+    _reading(estimate)
+    estimate.add_argument(
+        "-o",
+        "--out",
+        type=Path,
+        required=True,
+        metavar="PLAN",
+        help="a new plan, or one to roll forward",
+    )
+    estimate.add_argument(
+        "--as-of",
+        type=_day,
+        metavar="DATE",
+        help="when campaign 1 starts (default: the day after the last order)",
+    )
+    estimate.add_argument(
+        "--mailings",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="a mail log: customer, date, drop; may be repeated",
+    )
+    estimate.add_argument(
+        "--results", type=Path, metavar="FILE", help="results by key code: mailed, orders, sales"
+    )
+    _segmenting(estimate)
+    _assuming(estimate)
+
+    backtest = add("backtest", "orders", "forecast past months from the orders before them")
+    _reading(backtest)
+    backtest.add_argument(
+        "--as-of",
+        type=_day,
+        required=True,
+        metavar="DATE",
+        help="fit on the orders before this day",
+    )
+    backtest.add_argument(
+        "--months", type=whole(1, 120), required=True, metavar="N", help="how far to forecast"
+    )
+    backtest.add_argument(
+        "-o",
+        "--out",
+        type=Path,
+        metavar="FILE",
+        help="also write the table and chart to a workbook",
+    )
+    add_json(backtest)
+    _segmenting(backtest)
+
+    select = add("select", "orders", "write the customers to mail in a campaign")
+    select.add_argument("plan", type=Path, metavar="PLAN")
+    _reading(select)
+    select.add_argument(
+        "-o", "--out", type=Path, required=True, metavar="FILE", help="the CSV file to write"
+    )
+    select.add_argument(
+        "--campaign", type=whole(1, 120), default=1, metavar="N", help="(default: 1)"
+    )
+    select.add_argument(
+        "--as-of", type=_day, metavar="DATE", help="when it starts (default: from the plan)"
+    )
+    select.add_argument(
+        "--suppress",
+        type=Path,
+        action="append",
+        metavar="FILE",
+        help="customers never to mail; may be repeated",
+    )
+    select.add_argument(
+        "--holdout",
+        type=number(0, 0.5),
+        default=0,
+        metavar="SHARE",
+        help="keep back a random share, such as 5%%",
+    )
+    select.add_argument(
+        "--seed", type=whole(0, 2**32), default=1, help="picks the holdout (default: 1)"
+    )

@@ -22,13 +22,8 @@ from xlplan.report import look
 
 START = "Start"
 BUTTON_ROW = 4
-_INPUT, _ASSUMED = "FFFBE6", "FCD5B4"
 _THIN = Side("thin", color="D9D9D9")
 _GRID = Border(_THIN, _THIN, _THIN, _THIN)
-_FORMATS = {
-    "count": "#,##0", "money": "#,##0.00", "share": "0.0%", "factor": "0.00", "whole": "0",
-    "date": "yyyy-mm-dd", "note": "General",
-}  # fmt: skip
 
 
 def _font(color: str = "000000", size: int = 11, *, bold: bool = False) -> Font:
@@ -51,12 +46,9 @@ def _put(sheet: Worksheet, row: int, column: int, value: Entry) -> Cell:
 
 
 def _as_input(target: StyleableObject, column: Column, value: Entry = None) -> None:
-    target.font, target.border = _font("0000C8"), _GRID
-    target.fill = _fill(_ASSUMED if isinstance(value, Assumed) else _INPUT)
-    # Labels are formatted as text, or Excel would make a date of 4-6.
-    target.number_format = "#,##0" if column is schema.SAMPLE else _FORMATS.get(column.kind, "@")
-    if column.key.endswith("response") or column.key in ("response_rate", "attrition"):
-        target.number_format = look.RESPONSE
+    target.font, target.border = _font(look.TYPED), _GRID
+    target.fill = _fill(look.ASSUMED if isinstance(value, Assumed) else look.INPUT)
+    target.number_format = look.input_format(column)
 
 
 def _help(column: Column) -> str:
@@ -212,7 +204,7 @@ def _start_sheet(book: Workbook, draft: Draft, buttons: bool) -> None:
             cell = _put(sheet, row, 1, label)
             _put(sheet, row, 2, text)
             if label.endswith("cells"):
-                cell.fill = _fill(_INPUT if label.startswith("Yellow") else _ASSUMED)
+                cell.fill = _fill(look.INPUT if label.startswith("Yellow") else look.ASSUMED)
             if label in (spec.name for spec in specs):
                 cell.hyperlink = Hyperlink(cell.coordinate, location=f"'{label}'!A1")
                 cell.font = Font("Calibri", 11, u="single", color="FF0563C1", family=2)

@@ -30,6 +30,7 @@ class Located:
     columns: dict[str, int] = field(default_factory=dict)  # by `Column.key`
     shares: dict[str, int] = field(default_factory=dict)  # by class label, as typed
     rows: dict[int, Cells] = field(default_factory=dict)
+    notes: dict[int, str] = field(default_factory=dict)  # the Notes column, by row
     sound: bool = True  # False once an error may have lost a row or column
 
     def cell(self, row: int, key: str) -> tuple[str, str]:
@@ -186,6 +187,7 @@ class _Finder:
             cells = {column: value for column, value in everything.items() if column in used}
             if cells and not self.is_furniture(number, cells, everything):
                 table.rows[number] = cells
+                table.notes[number] = str(everything.get(table.columns.get("notes", 0), ""))
 
     def fill_merged(self, rows: dict[int, Cells], used: set[int]) -> None:
         quantities = [self.table.columns.get(key) for key in _QUANTITIES]
@@ -225,9 +227,9 @@ class _Finder:
                     return True
             elif key in ("average", "average:") and column == columns.get("monetary"):
                 continue
-            elif _TOTAL.fullmatch(key):
-                return True
-            elif _HAS_TOTAL.search(key) and (column != columns.get("list") or self.adds_up(cells)):
+            elif _TOTAL.fullmatch(key) or (
+                _HAS_TOTAL.search(key) and (column != columns.get("list") or self.adds_up(cells))
+            ):
                 return True
         return False
 

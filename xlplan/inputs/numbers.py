@@ -39,7 +39,7 @@ def readings(text: str) -> dict[str, float]:
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
     """The decimal mark that the texts show, if some do and they agree."""
-    shown = set()
+    shown: set[str] = set()
     for text in set(texts):
         if ("," in text or "." in text) and len(found := readings(text)) == 1:
             shown.update(found)

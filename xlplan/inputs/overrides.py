@@ -129,7 +129,7 @@ def _group(
     table: Table, items_of: Callable[[Row], list[int]], findings: Findings
 ) -> dict[tuple[Level, float, float], tuple[Ints, Ints]]:
     """Items and their rows' places, by level and time."""
-    pairs = defaultdict(list)
+    pairs: dict[tuple[Level, float, float], list[tuple[int, int]]] = defaultdict(list)
     seen: dict[object, list[int]] = defaultdict(list)
     for place, (number, row) in enumerate(table.rows.items(), 1):
         try:

@@ -189,6 +189,7 @@ def _edit_table(spread: Spread, edit: Edit) -> None:
         )
     values = field.values.copy()
     if edit.factor is None:
+        assert isinstance(edit.value, float)
         values[where] = edit.value
     else:
         values[where] = current[where] * edit.factor

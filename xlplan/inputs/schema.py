@@ -25,7 +25,8 @@ RECENCY = Column(
     "Recency", "recency", "months", "Months since the last order, such as 0-3, 4-6 or 13+.",
     required=True, is_key=True, aliases=("Recency band", "Months since last order"))
 FREQUENCY = Column(
-    "Frequency", "frequency", "orders", "Orders so far: 1, 2 and so on, up to a last class like 3+.",
+    "Frequency", "frequency", "orders", "Orders so far: 1, 2 and so on, "
+                                        "up to a last class like 3+.",
     is_key=True, aliases=("Freq",))
 MONETARY = Column(
     "Monetary", "label", "class", "A class of order size, such as Low or High.",
@@ -62,7 +63,8 @@ RENTAL = Column(
 NOTES = Column(
     "Notes", "note", "text", "For your own use.", aliases=("Note", "Comment", "Comments", "Basis"))
 SAMPLE = Column(
-    "Sample size", "note", "names", "How many names an estimate rests on. The plan does not use it.")
+    "Sample size", "note", "names", "How many names an estimate rests on. "
+                                    "The plan does not use it.")
 
 SETTINGS = SheetSpec("Settings", "How long the plan runs and how money is discounted.", (
     Column("Campaigns", "whole", "campaigns", "How many campaigns to plan.",
@@ -144,7 +146,8 @@ DROPS = SheetSpec("House Drops", "What each catalog of a campaign sells to each 
     replace(MONETARY, help="Blank: every class."),
     Column("Drop", "whole", "1, 2, ...",
            "Which catalog of the campaign. Drop 2 goes only to names that got drop 1.",
-           required=True, least=1, most=MOST_DROPS, is_key=True, aliases=("Drop number", "Drop no")),
+           required=True, least=1, most=MOST_DROPS, is_key=True,
+           aliases=("Drop number", "Drop no")),
     SALES, ORDER, *SALES_FORMS,
     Column("Cannibalization", "share", "% of the drop's sales",
            "Sales that would have come anyway, with no catalog or from another drop.",
@@ -176,7 +179,8 @@ CONSTRAINTS = SheetSpec("Constraints", "Limits on each campaign. A blank is no l
            "The most that one campaign may lose. A negative figure demands a profit.",
            is_limit=True, least=-1e12),
     Column("Cumulative cash limit", "money", "money since the start",
-           "The most that all campaigns so far may have lost together.", is_limit=True, least=-1e12),
+           "The most that all campaigns so far may have lost together.",
+           is_limit=True, least=-1e12),
     Column("Min catalogs", "count", "catalogs per campaign",
            "The smallest press run, house and rented together.", is_limit=True),
     Column("Max catalogs", "count", "catalogs per campaign",

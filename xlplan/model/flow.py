@@ -81,7 +81,7 @@ class Flow:
         """The names a campaign later. `names`, `buyers`: [..., state]; `new`: [..., class]."""
         width = self.width
         stay = names * self.keep[period] - buyers
-        after = np.empty_like(stay)
+        after: Floats = np.empty_like(stay)
         after[..., :width] = buyers @ self.entry[period]
         after[..., : self.classes] += new
         after[..., width:] = stay[..., :-width]

@@ -5,6 +5,7 @@ after drop k - 1" hold by itself, and needs one row per state and campaign.
 """
 
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class FullProgram:
     def define_variables(self) -> None:
         model, flow, add = self.model, self.model.flow, self.program.variable
         self.rented = np.empty(model.most.shape, dtype=np.intp)
-        for t, i in np.ndindex(*self.rented.shape):
+        for t, i in product(*map(range, self.rented.shape)):
             self.rented[t, i] = add(
                 f"rent_t{t + 1}_l{i + 1}", 0, model.least[t, i], model.most[t, i]
             )

@@ -76,7 +76,7 @@ def _policy_values(flow: Flow, year: range, rewards: Floats, depth: Ints, v: flo
 
     def earned(cohort: int, first: Floats, unit: Floats) -> Floats:
         bought = np.array([entry[s][cohort] @ first[(s + 1) % seasons] for s in range(seasons)])
-        return reward[:, cohort, :, None] * unit + buy[:, cohort, :, None] * bought
+        return np.asarray(reward[:, cohort, :, None] * unit + buy[:, cohort, :, None] * bought)
 
     def sweep(first: Floats, unit: Floats, *, keep_all: bool) -> list[Floats]:
         """From the oldest cohort to the first: [season, state in cohort, term of the function]."""

@@ -97,4 +97,4 @@ class Limits:
     def tolerance(self, measures: Floats) -> Floats:
         """How far a row may miss through a solver's rounding, given the sums it is made of."""
         flat = np.abs(measures).reshape(*measures.shape[:-2], self.weights.shape[1])
-        return 1e-4 + 1e-8 * (flat @ np.abs(self.weights).T + np.abs(self.bound))
+        return np.asarray(1e-4 + 1e-8 * (flat @ np.abs(self.weights).T + np.abs(self.bound)))

@@ -119,7 +119,7 @@ class Ledger:
     @property
     def low_point(self) -> Floats:
         """The cash position when a campaign's costs are paid and its sales are not yet in."""
-        return self.cash_flow.cumsum(axis=-1) - self.sales
+        return np.asarray(self.cash_flow.cumsum(axis=-1) - self.sales)
 
     @property
     def payback(self) -> Ints:

@@ -129,7 +129,7 @@ class _Campaign:
     def _for_new_buyers(self) -> Floats:
         """The least to rent: committed names, then the cheapest buyers up to their floor."""
         model, t = self.model, self.t
-        least = model.least[t].copy()
+        least: Floats = model.least[t].copy()
         buyers = model.flow.list_measures[t, :, NEW_BUYERS]
         wanted = model.problem.limits["min_new_buyers"][t] - least @ buyers
         if not np.isfinite(wanted):

@@ -92,7 +92,8 @@ class Lines:
 def cash_flow(result: Result) -> Lines:
     sheet = Sheet.titled(
         "Cash Flow",
-        "Costs are paid at the start of each campaign and sales arrive at its end, so the low point "
+        "Costs are paid at the start of each campaign and sales arrive at its "
+        "end, so the low point "
         "comes before the sales. Before tax and overhead.",
     )
     outcome, campaigns = result.outcome, result.problem.campaigns
@@ -128,7 +129,8 @@ def cash_flow(result: Result) -> Lines:
         },
     }
     totals = ("Net sales", "Cash flow", "Discounted sales", "Discounted cash flow", "All catalogs")
-    row, rows = FIRST_ROW, {}
+    row = FIRST_ROW
+    rows: dict[str, int] = {}
     for heading, lines in blocks.items():
         frame = _across(result, _labels(heading, list(lines)), np.array(list(lines.values())))
         strong = [i for i, label in enumerate(lines) if label in totals]

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from xlplan.errors import Finding, InputError
+from xlplan.inputs.grid import Grid
 from xlplan.model.flow import CATALOGS
-from xlplan.model.problem import Segments
+from xlplan.model.problem import Floats, Problem, Segments
 from xlplan.report import look, wording
 from xlplan.report.sheet import FIRST_ROW, Sheet
 from xlplan.report.solution import Result
@@ -21,6 +23,21 @@ def house_key(segments: Segments, segment: int, drop: int) -> str:
 
 def list_key(index: int) -> str:
     return f"L{index + 1:03}"
+
+
+def read_quantities(grid: Grid, problem: Problem) -> Floats:
+    """The house catalogs [drop, segment] on a Circulation Plan sheet."""
+    headers = {str(text): column for column, text in grid.rows.get(FIRST_ROW, {}).items()}
+    if not {"Key code", "Quantity"} <= headers.keys():
+        raise InputError([Finding("The sheet's layout was changed. Solve again.", grid.name)])
+    cells = {
+        row.get(headers["Key code"]): row.get(headers["Quantity"]) for row in grid.rows.values()
+    }
+    quantities = np.zeros(problem.house.drop_sales.shape[:0:-1])
+    for drop, segment in np.ndindex(*quantities.shape):
+        quantity = cells.get(house_key(problem.segments, segment, drop))
+        quantities[drop, segment] = quantity if isinstance(quantity, float) else 0
+    return np.minimum.accumulate(quantities.round())
 
 
 def _list_rows(result: Result, t: int) -> pd.DataFrame:
@@ -69,8 +86,10 @@ def circulation_plan(result: Result) -> Sheet:
     problem, margin = result.problem, result.problem.costs.margin[0]
     sheet = Sheet.titled(
         NAME,
-        "Cost is catalogs and list rental. Contribution is sales less goods, operating cost and that "
-        "cost. Break-even is the sales per catalog that would cover them. Sales are those the catalog "
+        "Cost is catalogs and list rental. Contribution is sales less goods, "
+        "operating cost and that "
+        "cost. Break-even is the sales per catalog that would cover them. "
+        "Sales are those the catalog "
         "adds, after cannibalization.",
         f"{NAME}: {wording.next_campaign(result.inputs)}",
     )

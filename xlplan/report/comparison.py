@@ -1,6 +1,7 @@
 """The Comparison sheet: the best plan beside the trade's rules and the planner's own."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -55,7 +56,8 @@ def value_by_source(outcome: Outcome, groups: dict[str, slice]) -> dict[str, flo
 def comparison_sheet(result: Result, others: dict[str, Outcome]) -> Sheet:
     sheet = Sheet.titled(
         "Comparison",
-        "The break-even rule mails what pays at once. The five-year rule also counts a buyer's next "
+        "The break-even rule mails what pays at once. "
+        "The five-year rule also counts a buyer's next "
         "five years. Both run on the same data, are cut back from their worst mailing when a limit "
         "bites, and have their remaining names valued like the best plan's.",
     )
@@ -137,6 +139,6 @@ def chart_lines(
     sheet.widths[chart_column - 1] = sheet.widths.get(chart_column - 1, 2)
     place = Box(FIRST_ROW, chart_column, FIRST_ROW + 20, chart_column + 8)
     series, categories = Box(row, 2, body.bottom, body.right), body._replace(right=1)
-    kind = "line" if len(frame) > 1 else "column"
+    kind: Literal["line", "column"] = "line" if len(frame) > 1 else "column"
     sheet.charts.append(Chart(kind, title, place, sheet, series, categories, False, colors))
     return body

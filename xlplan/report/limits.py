@@ -68,11 +68,15 @@ def used_up_lists(result: Result) -> pd.DataFrame:
 
 def limits_sheet(result: Result) -> Sheet:
     explanation = (
-        "A limit with no slack holds the plan back. Its worth is the gain in total value from easing "
+        "A limit with no slack holds the plan back. "
+        "Its worth is the gain in total value from easing "
         "it a little; a large change gains less per unit."
     )
     if result.model.all_or_nothing.any():
-        explanation += " The worth assumes that lists with a minimum order stay in or out of the plan as they are."
+        explanation += (
+            " The worth assumes that lists with a minimum order stay in or out of "
+            "the plan as they are."
+        )
     sheet = Sheet.titled("Limits", explanation)
     frame = Solution(result).limits
     frame.insert(2, "cell", ["!".join(cell) for cell in limit_cells(result.inputs)])

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass, replace
 
+from xlplan.inputs.columns import Column
+
 NAVY, BLUE, PALE, ORANGE, GREEN, GREY, RED = (
     "1F3864", "2E75B6", "DDEBF7", "ED7D31", "548235", "595959", "C00000",
 )  # fmt: skip
 SERIES = (BLUE, ORANGE, GREEN, "7F7F7F", "7030A0", "BF9000", "00A5B5", RED)
 SHADE = "74A9DC"
+TYPED, INPUT, ASSUMED = "0000C8", "FFFBE6", "FCD5B4"
 BLUES = (NAVY, "2A5C9E", "3F86C9", "74A9DC", "A6C8EA", "CFE0F3")
 
 WHOLE = '#,##0;-#,##0;"-"'
@@ -38,3 +41,15 @@ NOTE = Style(size=10, color=GREY, wrap=True, align="left")
 ALERT = NOTE.but(bold=True, color=RED)
 HEADING = Style(bold=True, size=12, color=NAVY)
 HEADER = Style(bold=True, color="FFFFFF", fill=NAVY, wrap=True)
+
+_INPUT_FORMATS = {
+    "count": "#,##0", "money": CENTS, "share": PERCENT, "factor": "0.00", "whole": "0",
+    "date": "yyyy-mm-dd", "note": GENERAL,
+}  # fmt: skip
+
+
+def input_format(column: Column) -> str:
+    """Labels are formatted as text, or Excel would make a date of 4-6."""
+    if "response" in column.key.split("_") or column.key == "attrition":
+        return RESPONSE
+    return "#,##0" if column.key == "sample_size" else _INPUT_FORMATS.get(column.kind, "@")

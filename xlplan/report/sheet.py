@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Cell = str | float | None
+Edits = dict[tuple[int, int], tuple[Cell, Style | None]]  # with no style, a cell keeps its own
 FIRST_ROW = 5
 STAMP_ROW = 2
 _WIDEST = 75

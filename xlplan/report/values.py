@@ -29,14 +29,15 @@ def list_values(result: Result) -> pd.DataFrame:
             "Most worth paying per M": np.maximum(lists.rental_cost[at] + value / paid, 0) * 1000,
         }
     )
-    return frame[(lists.available > 0).any(axis=0)]
+    return frame.iloc[np.flatnonzero((lists.available > 0).any(axis=0))]
 
 
 def lifetime_value(result: Result) -> Sheet:
     span = "over an endless future" if result.worth.endless else "over the planned campaigns only"
     sheet = Sheet.titled(
         "Lifetime Value",
-        f"What a name is worth at the start of campaign 1, {span}, if it always gets the best number "
+        f"What a name is worth at the start of campaign 1, {span}, "
+        "if it always gets the best number "
         "of drops and no limit stands in the way. The rental lists follow below.",
     )
     problem, flow = result.problem, result.model.flow
@@ -58,7 +59,8 @@ def lifetime_value(result: Result) -> Sheet:
         sheet.heading(body.bottom + 2, "Rental lists")
         sheet.note(
             body.bottom + 3,
-            "In the first campaign that offers the list, after all costs. A list pays if a new buyer "
+            "In the first campaign that offers the list, after all costs. "
+            "A list pays if a new buyer "
             "is worth more than the loss made in gaining one; a negative loss is a profit at once.",
         )
         formats = dict.fromkeys(lists.columns[1:], look.CENTS)

@@ -132,7 +132,10 @@ def compare(source: Source, inputs: Inputs, watch: Watch) -> Report:
     table, scenarios = checked_scenarios(source, inputs)
     cases = solve_scenarios(inputs, scenarios, watch)
     lines = [
-        f"{case.name}: {wording.money(inputs, case.outcome.total_value) if case.outcome else case.status}"
+        (
+            f"{case.name}: "
+            f"{wording.money(inputs, case.outcome.total_value) if case.outcome else case.status}"
+        )
         for case in cases
     ]
     return Report(

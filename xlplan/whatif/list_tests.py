@@ -86,7 +86,10 @@ def checked_tests(source: Source, inputs: Inputs) -> Table:
         } | {
             key: alone
             and key not in row
-            and f"{schema.LIST_TESTS[key].header} is needed: there is no other list to take it from."
+            and (
+                f"{schema.LIST_TESTS[key].header} is needed: "
+                "there is no other list to take it from."
+            )
             for key in ("average_order", "expected_response")
         }
         for key, message in checks.items():
@@ -129,7 +132,8 @@ def list_tests(source: Source, inputs: Inputs) -> Report:
     sheet = Sheet.titled(
         stamp.LIST_ADVICE,
         "Likely response weighs the test against your other lists, so a lucky small test is not "
-        "taken at face value. Break-even counts a new buyer's lifetime value. A test is advised when "
+        "taken at face value. Break-even counts a new buyer's lifetime value. "
+        "A test is advised when "
         "it gains more than deciding now, for one mailing of the rest of the list.",
     )
     shown = frame.rename(columns={key: header for key, (header, _) in _COLUMNS.items()})

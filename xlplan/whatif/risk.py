@@ -61,7 +61,7 @@ def _end_worth(model: Model, factors: Floats) -> tuple[Floats, Floats]:
 def simulate(
     model: Model, plan: Plan, overall: float, by_list: Floats, draws: int, seed: int, watch: Watch
 ) -> Futures:
-    """The same names are rented and each segment gets the same drops, however response turns out."""
+    """The same names are rented and the same drops mailed, however response turns out."""
     rng = np.random.default_rng(seed)
     house = errors(rng, np.array([overall]), draws)
     lists = house * errors(rng, by_list, draws)
@@ -116,8 +116,10 @@ def risk(inputs: Inputs, watch: Watch, draws: int = 2000, seed: int = 1) -> Repo
     assumed = "" if "response_uncertainty" in inputs.settings.values else ", the default,"
     sheet = Sheet.titled(
         stamp.RISK,
-        f"{draws:,} futures in which all response is off by about {overall:.0%}{assumed} and each list "
-        "by its own Uncertainty as well. An error lasts through every campaign. The plan is followed "
+        f"{draws:,} futures in which all response is off by about "
+        f"{overall:.0%}{assumed} and each list "
+        "by its own Uncertainty as well. An error lasts through every campaign. "
+        "The plan is followed "
         "regardless, so a limit that it uses to the full breaks about half the time.",
     )
     rows: list[list[Cell]] = [

@@ -48,7 +48,7 @@ class Belief:
         return float(1 - betainc(self.orders, self.others, min(max(response, 0), 1)))
 
     def expected_excess(self, names: int, break_even: float) -> float:
-        """After a test of `names`, how far the estimate will lie above break-even, or 0, on average."""
+        """The mean of max(estimate - break-even, 0) over the results of a test of `names`."""
         from scipy.special import betaln
 
         orders = np.arange(min(names, int(names * self.quantile(1 - 1e-12) * 1.5) + 50) + 1)
@@ -60,7 +60,7 @@ class Belief:
 
 
 def best_test(belief: Belief, names: float, break_even: float, wait: float) -> tuple[int, float]:
-    """The test size that gains most over deciding now, and that gain in orders; (0, 0) if none does.
+    """The test size that gains most over deciding now, and that gain in orders; else (0, 0).
 
     The test is itself a mailing. The rest of the list's `names` are mailed a campaign later,
     discounted by `wait`, and only if the test says that they pay.

@@ -128,7 +128,8 @@ def _advice(inputs: Inputs, frontier: pd.DataFrame, unlimited: Outcome) -> str:
     enough = frontier[frontier["total_value"] >= frontier["total_value"].max() - 0.5]
     limit = float(enough["limit"].iloc[0])
     text = (
-        f"A cumulative cash limit above {wording.money(inputs, limit)} adds nothing. With costs paid "
+        f"A cumulative cash limit above {wording.money(inputs, limit)} adds "
+        "nothing. With costs paid "
         f"before sales, that plan needs {wording.money(inputs, unlimited.deepest_need)} in hand."
     )
     kinds = unlimited.model.limits.kinds
@@ -147,7 +148,8 @@ def _sheet(
 ) -> Sheet:
     sheet = Sheet.titled(
         stamp.SENSITIVITY,
-        f"The change in total value, from {wording.money(inputs, base.total_value)}, when one input "
+        "The change in total value, from "
+        f"{wording.money(inputs, base.total_value)}, when one input "
         "moves and the plan is solved again. A blank: no plan is possible there.",
     )
     headers = ["Input", f"{change * 100:g}% lower", f"{change * 100:g}% higher"]

@@ -13,8 +13,7 @@ from xlplan.excel.file.styles import Styles
 from xlplan.excel.file.worksheet import cell_end, quoted, sheet_xml
 from xlplan.inputs.grid import address, column_letters
 from xlplan.report import look
-from xlplan.report.look import Style
-from xlplan.report.sheet import STAMP_ROW, Cell, Sheet
+from xlplan.report.sheet import STAMP_ROW, Edits, Sheet
 from xlplan.report.stamp import OUT_OF_DATE, Ownership
 
 _OFFICE = "application/vnd.openxmlformats-officedocument"
@@ -39,12 +38,12 @@ class Editor:
         self.root = self.package.edit(book.part)
         self.styles = Styles(self.package, book.part)
 
-    def put_sheets(self, sheets: Sequence[Sheet]) -> list[str]:
+    def put_sheets(self, sheets: Sequence[Sheet], *, show: bool = True) -> list[str]:
         """Write `sheets`, and return their names in this workbook. The first one opens on top."""
         owner = ownership(self.book)
         names = {sheet.name: owner.name_for(sheet.name) for sheet in sheets}
         for sheet in sheets:
-            self._put(sheet, names, selected=sheet is sheets[0] and self._can_show(names))
+            self._put(sheet, names, selected=show and sheet is sheets[0] and self._can_show(names))
         return list(names.values())
 
     def _can_show(self, names: Mapping[str, str]) -> bool:
@@ -155,10 +154,7 @@ class Editor:
     def mark_out_of_date(self, name: str) -> None:
         self.set_cells(name, {(STAMP_ROW, 1): (OUT_OF_DATE, look.ALERT)})
 
-    def set_cells(
-        self, name: str, cells: Mapping[tuple[int, int], tuple[Cell, Style | None]]
-    ) -> None:
-        """Change single cells. With no style, a cell keeps the one that it has."""
+    def set_cells(self, name: str, cells: Edits) -> None:
         root = self.package.edit(self.book.sheets[name].part)
         data = root.find(tag("sheetData"))
         assert data is not None
@@ -183,7 +179,7 @@ class Editor:
                 new.set("s", old.get("s", ""))
         data[:] = [rows[number] for number in sorted(rows)]
         for dimension in root.findall(tag("dimension")):
-            last = [position(cell.get("r", "A1")) for row in data for cell in row[-1:]]
+            last = [position(cell.get("r", "A1")) for row in data for cell in list(row)[-1:]]
             dimension.set("ref", f"A1:{address(max(rows), max(column for _, column in last))}")
         self._recalculate_on_opening(name)
 

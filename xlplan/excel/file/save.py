@@ -14,7 +14,8 @@ from xlplan.report.stamp import PROBLEMS, Ownership
 def check_target(source: Path, target: Path) -> None:
     if target.suffix.lower() != source.suffix.lower():
         raise InputError(
-            f"{target.name} must end in {source.suffix} like {source.name}, or Excel will not open it."
+            f"{target.name} must end in {source.suffix} like {source.name}, "
+            "or Excel will not open it."
         )
     check_writable(target)
 

@@ -67,7 +67,8 @@ def _view(sheet: Sheet, selected: bool) -> str:
             f'activePane="{"bottomRight" if columns else "bottomLeft"}" state="frozen"/>'
         )
     return (
-        f'<sheetViews><sheetView showGridLines="0" tabSelected="{int(selected)}" workbookViewId="0">'
+        f'<sheetViews><sheetView showGridLines="0" tabSelected="{int(selected)}" '
+        'workbookViewId="0">'
         f"{pane}</sheetView></sheetViews>"
     )
 
@@ -86,7 +87,8 @@ def sheet_xml(sheet: Sheet, styles: Styles, code_name: str, drawing: str, select
     merged = [f'<mergeCell ref="{area.box.address}"/>' for area in sheet.areas if area.merged]
     shading = "".join(
         f'<conditionalFormatting sqref="{box.address}"><cfRule type="colorScale" priority="{n}">'
-        f'<colorScale><cfvo type="num" val="0"/><cfvo type="num" val="{top}"/><color rgb="FFFFFFFF"/>'
+        '<colorScale><cfvo type="num" val="0"/><cfvo type="num" '
+        f'val="{top}"/><color rgb="FFFFFFFF"/>'
         f'<color rgb="FF{look.SHADE}"/></colorScale></cfRule></conditionalFormatting>'
         for n, (box, top) in enumerate(sheet.shaded, 1)
     )
@@ -100,10 +102,12 @@ def sheet_xml(sheet: Sheet, styles: Styles, code_name: str, drawing: str, select
             f'<sheetFormatPr defaultRowHeight="15" customHeight="1"/>{_group("cols", columns)}',
             f"<sheetData>{_rows(sheet, styles)}</sheetData>",
             f"{_group('mergeCells', merged)}{shading}",
-            '<pageMargins left="0.5" right="0.5" top="0.5" bottom="0.7" header="0.3" footer="0.3"/>',
+            '<pageMargins left="0.5" right="0.5" top="0.5" bottom="0.7" '
+            'header="0.3" footer="0.3"/>',
             f'<pageSetup orientation="landscape" fitToWidth="{sheet.pages_wide}" ',
             f'fitToHeight="{int(sheet.one_page)}"/>',
-            "<headerFooter><oddFooter>&amp;L&amp;F, &amp;A&amp;R&amp;P / &amp;N</oddFooter></headerFooter>",
+            "<headerFooter><oddFooter>&amp;L&amp;F, "
+            "&amp;A&amp;R&amp;P / &amp;N</oddFooter></headerFooter>",
             # Labels such as 007 are text on purpose, so Excel need not flag them.
             f'<ignoredErrors><ignoredError sqref="{extent.address}" numberStoredAsText="1" ',
             'twoDigitTextYear="1"/></ignoredErrors>',

@@ -1,1 +1,1 @@
-"""A workbook that is open in Excel, through xlwings. Every call crosses to Excel, so they are few."""
+"""A workbook that is open in Excel, through xlwings. Calls are slow, so they are few."""

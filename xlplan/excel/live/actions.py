@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-
 from typing import Any
 
 from xlplan import commands
@@ -53,7 +52,7 @@ def run_action(
     if action in ON_ORDERS:
         from xlplan.excel.live.order_actions import run_on_orders
 
-        return run_on_orders(live, action, Path(argument), watch)
+        return run_on_orders(live, action, argument, watch)
     return _run_on_plan(live, action, version, watch)
 
 
@@ -63,8 +62,10 @@ def _run_on_plan(live: LiveBook, action: str, version: str, watch: Watch) -> str
         inputs = read_inputs(live)
         if version and version != xlwings_version():
             advice = (
-                f"These macros are for xlwings {version}, but {xlwings_version()} is installed. Close "
-                "Excel, then run xlplan addin install, or for a macro workbook: xlplan doctor FILE --repair"
+                f"These macros are for xlwings {version}, "
+                f"but {xlwings_version()} is installed. Close "
+                "Excel, then run xlplan addin install, or for a macro workbook: "
+                "xlplan doctor FILE --repair"
             )
             inputs = replace(inputs, warnings=(*inputs.warnings, Finding(advice)))
         if action == "check":

@@ -4,7 +4,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from typing import Any, TypeVar
 
 from xlplan.errors import XlplanError
 from xlplan.excel.file.worksheet import quoted
@@ -12,7 +12,7 @@ from xlplan.excel.live.reader import LiveBook
 from xlplan.inputs.grid import column_letters
 from xlplan.report import look
 from xlplan.report.look import Style
-from xlplan.report.sheet import STAMP_ROW, Box, Cell, Chart, Sheet
+from xlplan.report.sheet import STAMP_ROW, Box, Cell, Chart, Edits, Sheet
 from xlplan.report.stamp import OUT_OF_DATE
 
 _CHART_TYPES = {
@@ -20,6 +20,7 @@ _CHART_TYPES = {
     "bar": "bar_clustered", "stacked bar": "bar_stacked",
 }  # fmt: skip
 _ROW_HEIGHT = 15
+_Alike = TypeVar("_Alike")
 
 
 @contextmanager
@@ -83,6 +84,25 @@ def put_sheets(live: LiveBook, sheets: Sequence[Sheet]) -> None:
         book.sheets[names[sheets[0].name]].activate()
 
 
+def set_cells(book: Any, edits: Mapping[str, Edits]) -> None:
+    """Change input cells, a run of a column at a time."""
+    with quietly(book.app):
+        for name, cells in edits.items():
+            for column in sorted({column for _, column in cells}):
+                styles = {row: style for (row, c), (_, style) in cells.items() if c == column}
+                for first, last, style in _runs(styles):
+                    values = [cells[row, column][0] for row in range(first, last + 1)]
+                    target = _range(book.sheets[name], Box(first, column, last, column))
+                    try:
+                        target.value = [[as_typed(value)] for value in values]
+                    except Exception as error:
+                        raise _protected(name) from error
+                    if target[0, 0].value != values[0]:
+                        raise _protected(name)
+                    if style:
+                        _apply(target, style)
+
+
 def _claim(book: Any, name: str, *, exists: bool) -> None:
     try:
         if not exists:
@@ -120,9 +140,9 @@ def _write_cells(target: Any, sheet: Sheet) -> None:
     _add_links(target, sheet)
 
 
-def _runs(sizes: Mapping[int, float]) -> list[tuple[int, int, float]]:
-    """Neighbors of the same size, to be set in one call."""
-    runs: list[tuple[int, int, float]] = []
+def _runs(sizes: Mapping[int, _Alike]) -> list[tuple[int, int, _Alike]]:
+    """Neighbors that are alike, to be set in one call."""
+    runs: list[tuple[int, int, _Alike]] = []
     for index, size in sorted(sizes.items()):
         if runs and runs[-1][1:] == (index - 1, size):
             runs[-1] = (runs[-1][0], index, size)

@@ -49,7 +49,7 @@ def prepare_computer() -> None:
 def settings() -> dict[str, str]:
     return {
         setting_key(): this_python(),
-        # On OneDrive and SharePoint the workbook's folder is a web address, and start-up would fail.
+        # On OneDrive and SharePoint the workbook's folder is a URL, and start-up would fail.
         "ADD_WORKBOOK_TO_PYTHONPATH": "false",
     }
 

@@ -34,7 +34,8 @@ def _button(index: int, label: str) -> str:
         f'width:{_BUTTON_PIXELS * 0.75}pt;height:29pt;z-index:{index + 1}" '
         'fillcolor="buttonFace [67]" o:insetmode="auto"><v:fill color2="buttonFace [67]"/>'
         '<v:textbox o:singleclick="f"><div style="text-align:center">'
-        f'<font face="Calibri" size="240" color="#000000">{label if index else f"<b>{label}</b>"}</font>'
+        '<font face="Calibri" size="240" '
+        f'color="#000000">{label if index else f"<b>{label}</b>"}</font>'
         '</div></v:textbox><x:ClientData ObjectType="Button">'
         f"<x:Anchor>{anchor(left)}, {BUTTON_ROW - 1}, 2, "
         f"{anchor(left + _BUTTON_PIXELS)}, {BUTTON_ROW - 1}, 41</x:Anchor>"
@@ -48,7 +49,8 @@ def _button(index: int, label: str) -> str:
 def _add_buttons(package: Package) -> None:
     """Form buttons in plain VML, the one kind that also survives other tools' saves."""
     drawing = (
-        '<xml xmlns:v="urn:schemas-microsoft-com:vml" xmlns:o="urn:schemas-microsoft-com:office:office" '
+        '<xml xmlns:v="urn:schemas-microsoft-com:vml" '
+        'xmlns:o="urn:schemas-microsoft-com:office:office" '
         'xmlns:x="urn:schemas-microsoft-com:office:excel">'
         '<o:shapelayout v:ext="edit"><o:idmap v:ext="edit" data="99"/></o:shapelayout>'
         '<v:shapetype id="_x0000_t201" coordsize="21600,21600" o:spt="201" '

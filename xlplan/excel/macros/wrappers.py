@@ -37,7 +37,8 @@ def _description(function: Callable[..., object]) -> str:
         f'"{ARGUMENT_HELP[name]}"' for name in inspect.signature(function).parameters
     )
     return (
-        f'    Application.MacroOptions Macro:="{function.__name__.upper()}", Category:="xlplan", _\n'
+        f'    Application.MacroOptions Macro:="{function.__name__.upper()}", '
+        'Category:="xlplan", _\n'
         f'        Description:="{_help(function)}", _\n'
         f"        ArgumentDescriptions:=Array({arguments})\n"
     )

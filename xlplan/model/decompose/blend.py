@@ -29,7 +29,7 @@ class Blend:
 
     @property
     def load(self) -> Floats:
-        return self.weights @ np.array([proposal.load for proposal in self.proposals])
+        return np.asarray(self.weights @ np.array([proposal.load for proposal in self.proposals]))
 
     @property
     def rented(self) -> Floats:

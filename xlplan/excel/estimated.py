@@ -1,0 +1,87 @@
+"""Putting an estimate into a workbook file, new or existing."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from xlplan import commands
+from xlplan.atomic import free_name, write_bytes
+from xlplan.errors import Finding, InputError
+from xlplan.excel.file.editor import Editor, ownership
+from xlplan.excel.file.package import Package
+from xlplan.excel.file.reader import WorkbookFile
+from xlplan.excel.file.save import save, save_sheets
+from xlplan.excel.new import draft_bytes
+from xlplan.excel.template import empty_workbook, workbook_bytes
+from xlplan.history.backtest import backtest_report
+from xlplan.history.jobs import Estimated
+from xlplan.history.roll import Roll, roll_forward
+from xlplan.inputs.grid import Grid, Grids, Source
+from xlplan.inputs.read import Inputs, read_inputs
+from xlplan.report import stamp
+from xlplan.report.sheet import Sheet
+
+
+def backtest_sheets(estimated: Estimated) -> list[Sheet]:
+    return backtest_report(estimated.backtest).sheets if estimated.backtest else []
+
+
+def write_estimated(estimated: Estimated, target: Path) -> None:
+    book = WorkbookFile(Package(draft_bytes(estimated.draft, target.suffix), target.name))
+    read_inputs(estimated.draft.grids())  # nothing is written that would not solve
+    Editor(book).put_sheets(backtest_sheets(estimated), show=False)
+    save(book, target)
+
+
+def write_backtest(sheets: Sequence[Sheet], target: Path) -> None:
+    """Into a workbook of its own, or one that is already there."""
+    if target.exists():
+        book = WorkbookFile.at(target)
+    elif target.suffix.lower() == ".xlsx":
+        blank = empty_workbook()
+        blank.create_sheet(stamp.BACKTEST)["A2"] = stamp.stamp()
+        book = WorkbookFile(Package(workbook_bytes(blank), target.name))
+    else:
+        raise InputError(f"{target.name} must end in .xlsx.")
+    save_sheets(book, sheets, target)
+
+
+def checked_roll(source: Source, plan: Inputs, estimated: Estimated) -> tuple[Roll, Inputs]:
+    """The edits, tried in memory first, and the inputs that they lead to."""
+    roll = roll_forward(source, plan, estimated.draft, estimated.as_of)
+    grids = []
+    for name in {*roll.edits, *(table.place.sheet for table in plan.tables.values())} & {
+        *source.sheet_names
+    }:
+        old = source.grid(name)
+        grids.append(
+            Grid(name, {number: dict(row) for number, row in old.rows.items()}, old.merged)
+        )
+        for (row, column), (value, _) in roll.edits.get(name, {}).items():
+            grids[-1].put(row, column, value)
+    try:
+        return roll, read_inputs(Grids(grids))
+    except InputError as error:
+        lead = Finding(
+            "The new figures would clash with these rows of the plan, so it was not changed."
+        )
+        raise InputError([lead, *error.findings]) from None
+
+
+def roll_file(book: WorkbookFile, plan: Inputs, estimated: Estimated, target: Path) -> list[str]:
+    """Returns what to tell the user."""
+    roll, rolled = checked_roll(book, plan, estimated)
+    with book.package.reading():
+        editor = Editor(book)
+        for name in commands.out_of_date(book, ownership(book), rolled):
+            editor.mark_out_of_date(name)
+        for name, edits in roll.edits.items():
+            if edits:
+                editor.set_cells(name, edits)
+        editor.put_sheets(backtest_sheets(estimated), show=False)
+    backup = free_name(target.with_stem(f"{target.stem} before {estimated.as_of}"))
+    write_bytes(backup, book.package.original)
+    save(book, target)
+    return [
+        *roll.notes,
+        f'Rolled {target} forward to {estimated.as_of}. The old one is "{backup.name}".',
+    ]

@@ -1,0 +1,1 @@
+"""Exports as shop systems and Excel save them. Only these modules use pyarrow."""

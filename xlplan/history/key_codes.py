@@ -1,0 +1,149 @@
+"""What results by key code add to an estimate."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from xlplan.history.orders import run_starts
+from xlplan.history.panel import Panel
+from xlplan.inputs.draft import Assumed, Line
+from xlplan.inputs.text import label_key
+from xlplan.model.problem import Floats, Ints
+
+# Orders' worth of belief in what is expected, before a row's own orders count.
+_PRIOR_ORDERS = 16.0
+_ASSUMED_RENTAL = 100.0
+
+
+@dataclass(frozen=True)
+class KeyCode:
+    """One row of results: of a rental list, or else of some segments."""
+
+    list_name: str
+    segments: list[int]
+    drop: int  # 0 for names held out
+    mailed: float
+    orders: float
+    sales: float
+    day: date | None
+    available: float  # NaN if not given
+    rental_cost: float
+
+
+def season_index(code: KeyCode, panel: Panel, index: Floats) -> float:
+    if code.day is None:
+        return 1.0
+    months = (code.day.year - panel.as_of.year) * 12 + code.day.month - panel.as_of.month
+    months -= code.day.day < panel.as_of.day
+    return float(index[months // panel.scheme.months % len(index)])
+
+
+def adjust(
+    panel: Panel,
+    codes: Sequence[KeyCode],
+    columns: Sequence[int],
+    index: Floats,
+    orders: Floats,
+    order: Floats,
+) -> tuple[Floats, Floats, Floats]:
+    """Bring expected `orders` per name and average `order` [segment, column] to the results.
+
+    First all together, then by column, recency, frequency and class, and last row by row, so a
+    thin or missing row follows its neighbors. Also returns the names behind each figure.
+    """
+    names = panel.names(-1)
+    sizes = np.bincount(panel.scheme.segment_of_state, names) + 1e-3
+    cells = np.arange(orders.size).reshape(orders.shape)
+    cover = np.zeros((len(codes), orders.size))
+    for row, (code, column) in enumerate(zip(codes, columns, strict=True)):
+        cover[row, cells[code.segments, column]] = (
+            code.mailed * sizes[code.segments] / sizes[code.segments].sum()
+        )
+    seasonal = cover * np.array([season_index(code, panel, index) for code in codes])[:, None]
+    seen, sales = np.array([(code.orders, code.sales) for code in codes]).T
+    band, frequency, monetary, across = np.indices(
+        (*panel.scheme.segments.shape, orders.shape[1])
+    ).reshape(4, -1)
+    levels = [0 * band, across, band, frequency, monetary]
+    rates = _rake(orders.ravel(), seasonal, seen, levels)
+    units = seasonal * rates * (seen / np.maximum(seasonal @ rates, 1e-12))[:, None]
+    typical = float(order.mean())
+    sizes = typical * _rake(order.ravel() / typical, units, sales / typical, levels)
+    return (
+        rates.reshape(orders.shape),
+        sizes.reshape(orders.shape),
+        cover.sum(axis=0).reshape(orders.shape),
+    )
+
+
+def _rake(figures: Floats, units: Floats, seen: Floats, levels: list[Ints]) -> Floats:
+    """Scale `figures` [cell] until `units` [row, cell] times them comes near `seen` [row]."""
+    for step, groups in enumerate([*levels, *levels[1:], np.arange(len(figures))]):
+        expected = units * figures
+        observed = (seen / np.maximum(expected.sum(axis=1), 1e-12)) @ expected
+        prior = _PRIOR_ORDERS if step else 1.0
+        ratio = (np.bincount(groups, observed) + prior) / (
+            np.bincount(groups, expected.sum(axis=0)) + prior
+        )
+        figures = figures * ratio[groups]
+    return figures
+
+
+def list_lines(panel: Panel, codes: Sequence[KeyCode], index: Floats) -> list[Line]:
+    """A row for Rental Lists per list, its response shrunk toward all the lists'."""
+    by_list: dict[str, list[KeyCode]] = {}
+    for code in codes:
+        by_list.setdefault(label_key(code.list_name), []).append(code)
+    figures = [
+        np.sum(
+            [(c.mailed * season_index(c, panel, index), c.orders, c.sales) for c in rows], axis=0
+        )
+        for rows in by_list.values()
+    ]
+    first_orders = panel.orders.amount[run_starts(panel.orders.customer)]
+    all_mailed, all_orders, all_sales = np.sum(figures, axis=0) + np.array(
+        [0, 1e-6, 1e-6 * first_orders.mean()]
+    )
+    classes, lines = panel.scheme.segments.classes, []
+    for rows, (mailed, orders, sales) in zip(by_list.values(), figures, strict=True):
+        response = (orders + _PRIOR_ORDERS) / (mailed + _PRIOR_ORDERS * all_mailed / all_orders)
+        order = (sales + 4 * all_sales / all_orders) / (orders + 4)
+        # First orders spread around the list's average as the house's do around theirs.
+        counts = np.bincount(
+            panel.scheme.class_of(first_orders * order / first_orders.mean()),
+            minlength=len(classes),
+        )
+        available = [c.available for c in rows if c.available >= 0]
+        rental = [c.rental_cost for c in rows if c.rental_cost >= 0]
+        assumed = [
+            what
+            for what, given in (("names available", available), ("rental cost", rental))
+            if not given
+        ]
+        lines.append(
+            {
+                "List": rows[0].list_name,
+                "Names available": available[-1]
+                if available
+                else Assumed(max(c.mailed for c in rows)),
+                "Rental cost per M": rental[-1] if rental else Assumed(_ASSUMED_RENTAL),
+                "Net sales per M": round(
+                    float(1000 * min(response, 0.99 / index.max()) * order), 2
+                ),
+                "Average order": round(float(order), 2),
+                **share_cells(classes, counts / counts.sum()),
+                "Sample size": sum(c.mailed for c in rows),
+                "Notes": "Measured." + f" Assumed: {', '.join(assumed)}." * bool(assumed),
+            }
+        )
+    return lines
+
+
+def share_cells(classes: Sequence[str], shares: Floats) -> Line:
+    """Rounded so that they still add to 100%."""
+    rounded = np.diff(np.round(shares.cumsum(), 4), prepend=0).round(4).tolist()
+    return {
+        f"Share {c}": share for c, share in zip(classes, rounded, strict=True) if len(classes) > 1
+    }

@@ -1,0 +1,69 @@
+"""Orders as arrays. Days are numbered as by `date.toordinal`."""
+
+import calendar
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from xlplan.model.problem import Floats, Ints, Mask
+
+
+def add_months(day: date, months: int) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+def run_starts(*keys: Ints) -> Mask:
+    """Where a row differs from the one before it."""
+    starts = np.ones(len(keys[0]), dtype=np.bool_)
+    starts[1:] = np.logical_or.reduce([key[1:] != key[:-1] for key in keys])
+    return starts
+
+
+@dataclass(frozen=True)
+class Lines:
+    """One amount per customer and day, sorted by both. A refund is negative."""
+
+    customer: Ints
+    day: Ints
+    amount: Floats
+    customers: int
+
+    @classmethod
+    def of(cls, customer: Ints, day: Ints, amount: Floats, customers: int) -> "Lines":
+        """What a customer orders on one day is one order, however many lines it has."""
+        order = np.argsort(customer.astype(np.int64) << 20 | day)
+        customer, day = customer[order], day[order]
+        starts = np.flatnonzero(run_starts(customer, day))
+        total = np.add.reduceat(amount[order], starts).round(6)
+        return cls(customer[starts], day[starts], total, customers)
+
+    def _only(self, rows: Mask) -> "Lines":
+        if rows.all():
+            return self
+        return Lines(self.customer[rows], self.day[rows], self.amount[rows], self.customers)
+
+    def orders_before(self, end: date) -> "Lines":
+        """The orders before a day, each less the refunds known by then.
+
+        A refund goes against the customer's latest order before it. What that order cannot
+        cover is dropped, and so is an order that is refunded in full.
+        """
+        known = self._only(self.day < end.toordinal())
+        refunds = known.amount < 0
+        if not refunds.any():
+            return known._only(known.amount > 0)
+        latest = np.maximum.accumulate(np.where(known.amount > 0, np.arange(len(refunds)), 0))
+        matched = refunds & (known.customer[latest] == known.customer)
+        net = known.amount + np.bincount(latest[matched], known.amount[matched], len(refunds))
+        return Lines(known.customer, known.day, net, self.customers)._only(net > 1e-6)
+
+    @property
+    def first(self) -> date:
+        return date.fromordinal(int(self.day.min()))
+
+    @property
+    def end(self) -> date:
+        """The day after the last order."""
+        return date.fromordinal(int(self.day[self.amount > 0].max()) + 1)
