@@ -9,13 +9,16 @@ from itertools import product
 
 import numpy as np
 
+from xlplan.errors import InputError
 from xlplan.model.flow import CATALOGS, MEASURES, ORDERS, SALES
 from xlplan.model.model import Model
 from xlplan.model.pricing import price
 from xlplan.model.problem import Floats, Ints
 from xlplan.model.program import Program, Result
 from xlplan.model.replay import Plan, replay
-from xlplan.model.search import Answer, Watch
+from xlplan.model.search import Answer, StoppedError, Watch
+
+MOST_VARIABLES = 1_000_000
 
 
 def _terms(variables: Ints, coefficients: Floats | float) -> list[tuple[int, float]]:
@@ -28,8 +31,13 @@ def _terms(variables: Ints, coefficients: Floats | float) -> list[tuple[int, flo
 class FullProgram:
     """Variables are named by index, since planners' labels may clash or be illegal."""
 
-    def __init__(self, model: Model, *, minimums: bool) -> None:
-        self.model = model
+    def __init__(self, model: Model, *, minimums: bool, watch: Watch | None = None) -> None:
+        self.model, self.watch = model, watch or Watch()
+        if model.size > MOST_VARIABLES:
+            raise InputError(
+                f"The whole model would have {model.size:,} variables, and the limit is "
+                f"{MOST_VARIABLES:,}. Only the decompose method can solve a plan this large."
+            )
         self.program = Program("xlplan")
         self.campaigns = range(model.problem.campaigns)
         self.define_variables()
@@ -68,6 +76,9 @@ class FullProgram:
             self.program.row(f"names_t1_s{s + 1}", terms, "==", flow.start[s])
         holders = [*self.mailed[1:], self.left[None, :]]
         for t, holder in enumerate(holders):
+            self.watch.tell(f"Building the model: campaign {t + 1} of {len(holders)}")
+            if self.watch.long_over:
+                raise StoppedError
             arriving: list[dict[int, float]] = [{} for _ in range(flow.size)]
             for s in range(flow.width):
                 arriving[s].update(_terms(self.mailed[t], -flow.buyers[t] * flow.entry[t][:, s]))
@@ -125,8 +136,7 @@ class FullProgram:
 
 
 def _solve_continuous(model: Model, watch: Watch) -> Answer:
-    watch.tell("Building the model")
-    full = FullProgram(model, minimums=False)
+    full = FullProgram(model, minimums=False, watch=watch)
     return full.answer(full.program.solve(watch))
 
 

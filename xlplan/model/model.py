@@ -48,6 +48,11 @@ class Model:
         )
 
     @property
+    def size(self) -> int:
+        """How many decisions there are."""
+        return int(self.flow.allowed[: self.problem.campaigns].sum()) + self.most.size
+
+    @property
     def all_or_nothing(self) -> Mask:
         """Where [campaign, list] the choice is still open between no names and a minimum order."""
         return (self.least < self.problem.lists.minimum_order) & (self.most > 0)

@@ -17,9 +17,6 @@ from xlplan.model.problem import Floats
 from xlplan.model.search import NoPlanError, SolverError, StoppedError, Watch
 
 _SENSES = {"<=": pulp.LpConstraintLE, "==": pulp.LpConstraintEQ}
-_HINT = "The decompose method is much faster on large plans."
-# CBC looks at its clock only now and then, and needs a moment to write what it has.
-_GRACE_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -81,15 +78,16 @@ class Program:
         with tempfile.TemporaryDirectory(prefix="xlplan-", ignore_cleanup_errors=True) as folder:
             try:
                 return self._solve_with_cbc(Path(folder), watch)
-            except OSError:
+            except (OSError, NoPlanError):
                 return self._solve_with_highs(watch)
 
     def _solve_with_cbc(self, folder: Path, watch: Watch) -> Result:
         order = self._lp.writeMPS(str(folder / "model.mps"), rename=True)[0]
         integer = bool(self._lp.isMIP())
-        options = ["-primalTolerance", "1e-9", "-dualTolerance", "1e-9"]
+        # The primal tolerance stays as it is: any tighter, and CBC calls feasible plans infeasible.
+        options = ["-dualTolerance", "1e-9"]
         if integer:
-            options += ["-ratioGap", "1e-9", "-integerTolerance", "1e-9"]
+            options += ["-ratioGap", "1e-9", "-integerTolerance", "1e-8"]
         if math.isfinite(watch.remaining):
             options += ["-timeMode", "elapsed", "-seconds", f"{max(watch.remaining, 0.01):.2f}"]
         # The text solution has eight digits; the binary one has them all.
@@ -100,7 +98,7 @@ class Program:
         if status.startswith(("Infeasible", "Integer infeasible")):
             raise NoPlanError
         if status.startswith("Stopped") and (not integer or "no integer" in status):
-            raise StoppedError(_HINT)
+            raise StoppedError
         if not status.startswith(("Optimal", "Stopped")):
             raise SolverError(f"The solver could not finish: {status.strip()}")
         # Two 4-byte counts and the objective, then row values, duals, values and reduced costs.
@@ -111,7 +109,10 @@ class Program:
         return Result(values, -numbers[rows : 2 * rows], status.startswith("Optimal"), "CBC")
 
     def _solve_with_highs(self, watch: Watch) -> Result:
-        """For machines where CBC cannot start, such as Apple silicon without Rosetta."""
+        """For where CBC cannot start, as on Apple silicon without Rosetta.
+
+        Also a second opinion when it finds no plan, which it can get wrong under tight limits.
+        """
         seconds = max(watch.remaining, 0.01) if math.isfinite(watch.remaining) else None
         self._lp.solve(pulp.HiGHS(msg=False, timeLimit=seconds, gapRel=1e-9))
         if self._lp.status == pulp.LpStatusInfeasible:
@@ -119,7 +120,7 @@ class Program:
         proved = self._lp.sol_status == pulp.LpSolutionOptimal
         usable = self._lp.isMIP() and self._lp.sol_status == pulp.LpSolutionIntegerFeasible
         if not (proved or usable):
-            raise StoppedError(_HINT)
+            raise StoppedError
         values = np.array([v.value() or 0.0 for v in self._variables])
         return Result(values, -np.array([row.pi or 0.0 for row in self._rows]), proved, "HiGHS")
 
@@ -140,13 +141,13 @@ def _run(command: list[str], folder: Path, watch: Watch) -> None:
     ) as process:
         try:
             while process.poll() is None:
-                if watch.interrupted or watch.remaining < -_GRACE_SECONDS:
-                    raise StoppedError(_HINT)
+                if watch.long_over:
+                    raise StoppedError
                 watch.tell(f"Solving with CBC: {time.monotonic() - started:.0f} s")
                 time.sleep(min(0.1, 0.001 + (time.monotonic() - started) / 20))
         finally:
             process.kill()
     if process.returncode:
         if watch.interrupted:
-            raise StoppedError(_HINT)
+            raise StoppedError
         raise OSError(f"CBC ended with status {process.returncode}")

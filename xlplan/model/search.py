@@ -10,6 +10,7 @@ from xlplan.model.problem import Floats
 from xlplan.model.replay import Plan
 
 EXACT_GAP = 1e-7
+GRACE_SECONDS = 1.0
 
 
 def relative_gap(value: float, bound: float) -> float:
@@ -29,8 +30,10 @@ class NoPlanError(Exception):
 
 
 class StoppedError(XlplanError):
-    def __init__(self, hint: str = "Allow more time.") -> None:
-        super().__init__(f"Stopped before a plan that meets the limits was found. {hint}")
+    def __init__(
+        self,
+    ) -> None:
+        super().__init__("Stopped before a plan that meets the limits was found. Allow more time.")
 
 
 class SolverError(XlplanError):
@@ -55,6 +58,11 @@ class Watch:
     @property
     def over(self) -> bool:
         return self.interrupted or self.remaining <= 0
+
+    @property
+    def long_over(self) -> bool:
+        """A search with nothing to show yet gets a moment more."""
+        return self.interrupted or self.remaining < -GRACE_SECONDS
 
     def tell(self, message: str) -> None:
         if self.progress:

@@ -10,7 +10,15 @@ from xlplan.model.full import solve_full
 from xlplan.model.model import Model
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome, replay
-from xlplan.model.search import EXACT_GAP, SolverError, Watch, relative_gap
+from xlplan.model.search import (
+    EXACT_GAP,
+    GRACE_SECONDS,
+    Answer,
+    SolverError,
+    StoppedError,
+    Watch,
+    relative_gap,
+)
 
 Method = Literal["auto", "full", "decompose"]
 METHODS: tuple[Method, ...] = ("auto", "full", "decompose")
@@ -30,13 +38,23 @@ class Solved:
     method: Method
 
 
+def _search(model: Model, method: Method, watch: Watch) -> tuple[Method, Answer]:
+    """The answer, and the method that it came from."""
+    if method == "full":
+        try:
+            return method, solve_full(model, watch)
+        except StoppedError:
+            # CBC has nothing to show when it is cut short, but the other method soon has.
+            watch = Watch(GRACE_SECONDS if watch.over else None, watch.progress)
+    return "decompose", solve_decomposed(model, watch)
+
+
 def solve_model(model: Model, method: Method = "auto", watch: Watch | None = None) -> Solved:
     """Raises NoPlanError if the limits cannot be met, StoppedError if cut short with no plan."""
     if method == "auto":
-        variables = model.flow.allowed[: model.problem.campaigns].sum() + model.most.size
         small = _SMALL_WITH_MINIMUMS if model.all_or_nothing.any() else _SMALL_PLAN
-        method = "full" if variables <= small else "decompose"
-    answer = {"full": solve_full, "decompose": solve_decomposed}[method](model, watch or Watch())
+        method = "full" if model.size <= small else "decompose"
+    method, answer = _search(model, method, watch or Watch())
     outcome = replay(model, answer.plan)
     if not outcome.feasible:
         raise SolverError(

@@ -112,7 +112,7 @@ class Master:
             objective, prices = self.solve()
             if objective >= -_NO_EXCESS:
                 return prices
-            if watch.over:
+            if watch.long_over:
                 raise StoppedError
             watch.tell("Looking for a plan that meets the limits")
             stuck = last is not None and np.array_equal(prices, last)

@@ -19,6 +19,7 @@ from xlplan.model.search import (
     EXACT_GAP,
     Answer,
     NoPlanError,
+    SolverError,
     StoppedError,
     Watch,
     relative_gap,
@@ -56,8 +57,15 @@ def _branch(model: Model, root: Blend, watch: Watch) -> tuple[Model, Blend, floa
             watch.tell(f"Fitting minimum orders: within {gap:.2%} of the best possible")
         elif not waiting:
             raise NoPlanError
-        elif nodes and watch.over:
+        elif nodes and watch.long_over:
             raise StoppedError
+        elif nodes >= 10 * _MOST_NODES:
+            raise SolverError(
+                "No plan was found that fits the lists' minimum orders within the limits, though "
+                "one may exist. Ease a limit or a minimum order, or try the full method."
+            )
+        else:
+            watch.tell("Looking for a plan that fits the minimum orders")
         _, _, node, blend = heapq.heappop(waiting)
         short = node.below_minimum(blend.rented) & node.all_or_nothing
         if not short.any() or nodes % 10 == 0:

@@ -1,0 +1,118 @@
+"""Synthetic plans and order histories for the benchmarks."""
+
+from datetime import date
+from itertools import product
+
+import numpy as np
+
+from xlplan.inputs import schema
+from xlplan.inputs.draft import Draft
+
+# campaigns, recency bands, frequencies, monetary classes, drops, lists
+SIZES = {
+    "company": (20, 12, 4, 5, 6, 100),
+    "large": (40, 20, 5, 5, 8, 300),
+    "ten times": (20, 48, 5, 10, 6, 1000),
+}
+
+
+def plan(size, *, practice=False, minimums=False, seed=1):
+    """About 550,000 house names and 2.3 million to rent, held back by cash and capacity."""
+    campaigns, bands, frequencies, classes, drops, lists = SIZES[size]
+    rng = np.random.default_rng(seed)
+    labels = tuple(f"M{m + 1}" for m in range(classes))
+
+    def shares(weights):
+        return {
+            f"Share {c}": float(w) for c, w in zip(labels, weights / weights.sum(), strict=True)
+        }
+
+    segments, mailings, rentals = [], [], []
+    for b, f, m in product(range(bands), range(frequencies), range(classes)):
+        recency = f"{3 * b + 1}+" if b == bands - 1 else f"{3 * b + bool(b)}-{3 * b + 3}"
+        frequency = f"{f + 1}{'+' * (f == frequencies - 1)}"
+        key = {"Recency": recency, "Frequency": frequency, "Monetary": labels[m]}
+        level = m / max(classes - 1, 1)
+        sales = 2400 * (1 + 12 * b / bands) ** -0.55 * (1 + 0.35 * f) * (1 + 1.2 * level)
+        sales *= rng.uniform(0.9, 1.1)
+        names = round(550_000 / (bands * frequencies * classes) * rng.uniform(0.5, 1.5))
+        line = {"Names": names, "Attrition": 0.015 + 0.012 * b / bands}
+        if practice:
+            line |= {"Organic sales per M": round(0.4 * sales, 2), "Orders per buyer": 1 + f / 20}
+            line |= {"Min drops": 1} if b == 0 else {}
+        segments.append(key | line | shares(np.exp(-np.abs(np.arange(classes) - m))))
+        mailings += [
+            key
+            | {"Drop": k + 1, "Net sales per M": round(sales * 0.7**k, 2)}
+            | {"Average order": 50 + 80 * level - k}
+            | ({"Cannibalization": 0.1 + 0.04 * k} if practice else {})
+            for k in range(drops)
+        ]
+    for i in range(lists):
+        available = round(2_300_000 / lists * rng.uniform(0.3, 1.7))
+        line = {
+            "List": f"List {i + 1}",
+            "Names available": available,
+            "Rental cost per M": int(rng.integers(70, 135)),
+            "Net sales per M": round(rng.uniform(650, 1500), 2),
+            "Average order": round(rng.uniform(55, 80), 2),
+        }
+        if practice:
+            line |= {"Duplicates": round(rng.uniform(0.05, 0.3), 2), "Net name": 0.85}
+            line |= {"Run charge per M": 8}
+        if minimums:
+            line["Minimum order"] = round(0.7 * available, -2)
+        rentals.append(line | shares(rng.uniform(0.2, 1, classes)))
+    standing = {"Cash limit": 20_000, "Cumulative cash limit": 50_000}
+    if practice:
+        standing |= {"Marketing budget": 1_400_000, "Min new buyers": 5000}
+        standing |= {"Min catalogs": 600_000, "Max catalogs": 2_800_000}
+    costs = {"Cost of goods": 0.33, "Operating cost": 0.12, "Catalog cost per M": 450}
+    return Draft(
+        classes=labels,
+        settings={"Campaigns": campaigns, "Campaigns per year": 4, "Discount rate per year": 0.25},
+        tables={
+            schema.LISTS: rentals,
+            schema.SEGMENTS: segments,
+            schema.DROPS: mailings,
+            schema.COSTS: [
+                costs | {"Fixed cost": 50_000},
+                *({"Season": s + 1, "Sales index": x} for s, x in enumerate((0.9, 0.8, 1, 1.3))),
+            ],
+            schema.CONSTRAINTS: [
+                standing,
+                *(
+                    {"Campaign": t + 1, "Order capacity": round(55_000 * (1 + t / campaigns))}
+                    for t in range(campaigns)
+                ),
+            ],
+        },
+    )
+
+
+START = date(2020, 1, 1)
+
+
+def drifting_customers(customers, days, *, seed=1, joining=None, before=0, season=0.0):
+    """Customer, day number and amount of each order. Customers differ, and quit unseen.
+
+    They join over the first `joining` days, and `before` days ahead of the history. Pace is
+    lognormal, gaps are more regular than chance, and each order may be the last: none of which is
+    the model that xlplan fits.
+    """
+    rng = np.random.default_rng(seed)
+    when = rng.uniform(-before, joining or days, customers)
+    pace = rng.lognormal(np.log(3.2 / 365), 0.9, customers) * (1 + season)
+    quits = rng.beta(0.8, 5, customers) / (1 + season)
+    size = rng.lognormal(3.8, 0.5, customers)
+    who, found = np.arange(customers), []
+    while len(who):
+        busy = 1 + season * np.cos(2 * np.pi * (when - 320) / 365.25)
+        kept = (when >= 0) & (rng.uniform(0, 1 + season, len(who)) <= busy)
+        found.append((who[kept], when[kept]))
+        when = when + rng.gamma(1.5, 1 / 1.5 / pace[who])
+        staying = (when < days) & (rng.random(len(who)) > quits[who])
+        who, when = who[staying], when[staying]
+    who, when = (np.concatenate(column) for column in zip(*found, strict=True))
+    amount = (size[who] * rng.lognormal(0, 0.4, len(who))).round(2) + 0.01
+    return who, when.astype(np.int64) + START.toordinal(), amount
