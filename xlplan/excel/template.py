@@ -5,7 +5,7 @@ import zipfile
 from datetime import datetime
 
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, Cell
+from openpyxl.cell.cell import Cell
 from openpyxl.comments import Comment
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.styles.styleable import StyleableObject
@@ -14,6 +14,8 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
+from xlplan.excel.file.package import Package, tag
+from xlplan.excel.file.worksheet import safe_text
 from xlplan.inputs import schema
 from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.draft import Assumed, Draft, Entry
@@ -22,6 +24,7 @@ from xlplan.report import look
 
 START = "Start"
 BUTTON_ROW = 4
+_FONT_ORDER = ("b", "i", "u", "sz", "color", "name", "family", "scheme")
 _THIN = Side("thin", color="D9D9D9")
 _GRID = Border(_THIN, _THIN, _THIN, _THIN)
 
@@ -38,7 +41,7 @@ def _put(sheet: Worksheet, row: int, column: int, value: Entry) -> Cell:
     cell = sheet.cell(row, column)
     assert isinstance(cell, Cell)
     if isinstance(value, str):
-        cell.value = ILLEGAL_CHARACTERS_RE.sub("", value)
+        cell.value = safe_text(value)
         cell.data_type = "s"  # or openpyxl would store =x as a formula and #N/A as an error
     else:
         cell.value = float(value) if isinstance(value, float) else value
@@ -232,4 +235,8 @@ def workbook_bytes(book: Workbook) -> bytes:
     book.properties.created = book.properties.modified = datetime(2000, 1, 1)
     buffer = io.BytesIO()
     ExcelWriter(book, zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED)).save()
-    return buffer.getvalue()
+    package = Package(buffer.getvalue(), "template")
+    # openpyxl writes a font's settings in an order that Open XML validators object to.
+    for font in package.edit("xl/styles.xml").iter(tag("font")):
+        font[:] = sorted(font, key=lambda part: _FONT_ORDER.index(part.tag.rpartition("}")[2]))
+    return package.to_bytes()

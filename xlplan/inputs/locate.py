@@ -15,6 +15,7 @@ _SHARE = re.compile(r"share[\s:_]+(.+?)(?:\s*\(%\)|\s*\*)?|(.+) share", re.IGNOR
 _TOTAL = re.compile(r"(?:grand |sub[- ]?)?totals?:?|sum:?|average:?")
 _HAS_TOTAL = re.compile(r"^(?:grand |sub[- ]?)?totals?\b|\b(?:sub-?)?totals?:?$")
 _VAGUE = {name_key(header) for header in ("$/M", "CPM", "Cost per M")}
+_RESULTS = ("Rental Plan", "House Plan", "House List")  # not slips for the input sheets
 _QUANTITIES = ("names", "names_available")
 
 Cells = dict[int, Value]
@@ -47,7 +48,9 @@ def locate(source: Source, spec: SheetSpec, findings: Findings) -> Located:
     names = sheet_for(source, spec)
     if len(names) == 1:
         return _Finder(source.grid(names[0]), spec, findings).find()
-    near = [name for name in source.sheet_names if closest(name, [spec.name])]
+    near = [
+        name for name in source.sheet_names if name not in _RESULTS and closest(name, [spec.name])
+    ]
     if names:
         findings.error(f'Sheets "{names[0]}" and "{names[1]}" have the same name. Rename one.')
     elif near:
@@ -150,7 +153,11 @@ class _Finder:
                 for c in dict.fromkeys(absent.values())
                 if c.required and c.header.endswith("per M")
             ]
-            near = closest(text, absent) if len(text) <= 60 else None
+            figures = any(_is_number(cell) for cell in below)
+            # An ignored limit costs money, so anything like one is questioned.
+            wanted = [n for n, c in absent.items() if c.required or (c.is_limit and figures)]
+            possible = [n for n, c in absent.items() if (figures if c.is_number else below)]
+            near = closest(text, possible, loose=False) or closest(text, wanted)
             if isinstance(value, Unreadable) and below:
                 self.error(f"The header is {value}. {value.advice}", row, number)
             elif name_key(text) in _VAGUE and per_m:
@@ -158,14 +165,14 @@ class _Finder:
                 options = " or ".join(f'"{c.header}"' for c in per_m)
                 message = f"{describe(value)} could be a cost or sales. If it is {options}, say so."
                 self.error(message, row, number)
-            elif near and (absent[near].required or below) and not self.is_spare(absent[near]):
+            elif near and len(text) <= 60 and not self.is_spare(absent[near]):
                 self.suggested.add(absent[near])
                 message = (
                     f'{describe(value)} is not a known header. Did you mean "{absent[near].header}"'
                     f" ({absent[near].unit})? If not, give the column a clearly different name."
                 )
                 self.error(message, row, number)
-            elif isinstance(value, str) and any(_is_number(cell) for cell in below):
+            elif isinstance(value, str) and figures:
                 message = f"The column {describe(value)} is not one of xlplan's, so it is not used."
                 self.findings.warn(message, self.grid.name, address(row, number))
 

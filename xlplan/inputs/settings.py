@@ -30,6 +30,9 @@ def read_settings(place: Located, mark: str | None, findings: Findings) -> Setti
     if "setting" not in place.columns or "value" not in place.columns:
         return settings
     tried = set()
+    present = {
+        SETTINGS.find(str(cells.get(place.columns["setting"]))) for cells in place.rows.values()
+    }
     for number, cells in place.rows.items():
         label, value = cells.get(place.columns["setting"]), cells.get(place.columns["value"])
         column = SETTINGS.find(str(label))
@@ -40,7 +43,10 @@ def read_settings(place: Located, mark: str | None, findings: Findings) -> Setti
         elif label is None:
             findings.warn(f"{describe(value)} has no setting beside it, so it is not used.", *cell)
         elif column is None:
-            if near := closest(str(label), SETTINGS.spellings):
+            unset = [n for n, c in SETTINGS.spellings.items() if c not in present]
+            if near := closest(str(label), SETTINGS.spellings, loose=False) or closest(
+                str(label), unset
+            ):
                 meant = SETTINGS.spellings[near]
                 tried.add(meant.key)
                 message = f'{describe(label)} is not a setting. Did you mean "{meant.header}"?'

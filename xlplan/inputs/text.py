@@ -32,17 +32,20 @@ def name_key(text: str) -> str:
     return re.sub(r"[\W_]+", "", re.sub(r"\bavg(?![a-z])", "average", key))
 
 
-def closest(text: str, known: Iterable[str]) -> str | None:
-    """The known name that `text` looks like a slip for, if any."""
+def closest(text: str, known: Iterable[str], *, loose: bool = True) -> str | None:
+    """The known name that `text` looks like a slip for, if any.
+
+    If `loose`, a name cut short or added to counts too, and not only a misspelt one.
+    """
     key = name_key(text)
     best, best_score = None, 0.0
     for name in known:
         other = name_key(name)
         score = SequenceMatcher(None, key[:80], other).ratio()
         shorter, longer = sorted((key, other), key=len)
-        if sorted(key) == sorted(other) or (len(shorter) >= 5 and longer.startswith(shorter)):
-            score = max(score, 0.8)
-        if score >= 0.8 and score > best_score:
+        partial = score >= 0.75 or (len(shorter) >= 4 and shorter in longer)
+        alike = score >= 0.85 or sorted(key) == sorted(other) or (loose and partial)
+        if alike and score > best_score:
             best, best_score = name, score
     return best
 

@@ -23,7 +23,7 @@ def segment_frame(segments: Segments) -> pd.DataFrame:
 def without_crumbs(counts: Floats) -> Floats:
     """Names or catalogs [campaign, ...], less the fractions of one that a large plan can hold."""
     total = counts.sum(axis=tuple(range(1, counts.ndim)), keepdims=True)
-    return np.where(counts < np.minimum(0.5, 1e-3 * total), 0.0, counts)
+    return np.where(counts < np.minimum(0.5, 1e-3 * total), 0.0, counts.round(6))
 
 
 class Result:

@@ -1,6 +1,5 @@
-"""Result sheets and charts, written into an open workbook."""
+"""Result sheets, written into an open workbook."""
 
-import sys
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -8,17 +7,13 @@ from typing import Any, TypeVar
 
 from xlplan.errors import XlplanError
 from xlplan.excel.file.worksheet import quoted
+from xlplan.excel.live.finish import add_chart, cells_of, set_view
 from xlplan.excel.live.reader import LiveBook
-from xlplan.inputs.grid import column_letters
 from xlplan.report import look
 from xlplan.report.look import Style
-from xlplan.report.sheet import STAMP_ROW, Box, Cell, Chart, Edits, Sheet
+from xlplan.report.sheet import STAMP_ROW, Box, Cell, Edits, Sheet
 from xlplan.report.stamp import OUT_OF_DATE
 
-_CHART_TYPES = {
-    "column": "column_clustered", "stacked column": "column_stacked", "line": "line",
-    "bar": "bar_clustered", "stacked bar": "bar_stacked",
-}  # fmt: skip
 _ROW_HEIGHT = 15
 _Alike = TypeVar("_Alike")
 
@@ -36,10 +31,6 @@ def quietly(app: Any) -> Iterator[None]:
 def as_typed(value: Cell) -> Cell:
     """Excel reads text as if it were typed. An apostrophe keeps 007, 4-6 and =x as they are."""
     return f"'{value}" if isinstance(value, str) and value else value
-
-
-def _range(target: Any, box: Box) -> Any:
-    return target.range((box.top, box.left), (box.bottom, box.right))
 
 
 def _protected(name: str) -> XlplanError:
@@ -77,8 +68,8 @@ def put_sheets(live: LiveBook, sheets: Sequence[Sheet]) -> None:
         for sheet in sheets:
             target = book.sheets[names[sheet.name]]
             for chart in sheet.charts:
-                _add_chart(book, target, chart, names)
-            _set_view(target, sheet)
+                add_chart(target, chart, book.sheets[names[chart.source.name]])
+            set_view(target, sheet)
             _set_stamp(target, str(sheet.values(Box(STAMP_ROW, 1, STAMP_ROW, 1))[0][0]))
     with suppress(Exception):  # the planner may have hidden it
         book.sheets[names[sheets[0].name]].activate()
@@ -92,12 +83,12 @@ def set_cells(book: Any, edits: Mapping[str, Edits]) -> None:
                 styles = {row: style for (row, c), (_, style) in cells.items() if c == column}
                 for first, last, style in _runs(styles):
                     values = [cells[row, column][0] for row in range(first, last + 1)]
-                    target = _range(book.sheets[name], Box(first, column, last, column))
+                    target = cells_of(book.sheets[name], Box(first, column, last, column))
                     try:
                         target.value = [[as_typed(value)] for value in values]
                     except Exception as error:
                         raise _protected(name) from error
-                    if target[0, 0].value != values[0]:
+                    if book.sheets[name].range((first, column)).value != values[0]:
                         raise _protected(name)
                     if style:
                         _apply(target, style)
@@ -120,23 +111,20 @@ def _write_cells(target: Any, sheet: Sheet) -> None:
     values = [[as_typed(value) for value in row] for row in sheet.values()]
     values[STAMP_ROW - 1][0] = as_typed(OUT_OF_DATE)
     _set_stamp(target, OUT_OF_DATE)
-    _range(target, sheet.extent).value = values
-    font = _range(target, sheet.extent).font
+    cells_of(target, sheet.extent).value = values
+    font = cells_of(target, sheet.extent).font
     font.name, font.size = "Calibri", look.PLAIN.size
     for area in sheet.areas:
-        cells = _range(target, area.box)
+        cells = cells_of(target, area.box)
         if area.merged:
             cells.merge()
         _apply(cells, area.style)
-    _range(target, sheet.extent).vertical_alignment = "center"
+    cells_of(target, sheet.extent).vertical_alignment = "center"
     widths = {column: sheet.widths.get(column, 9) for column in range(1, sheet.extent.right + 1)}
     for first, last, width in _runs(widths):
         target.range((1, first), (1, last)).column_width = width
     for first, last, height in _runs(sheet.heights):
         target.range((first, 1), (last, 1)).row_height = height
-    for box, top in sheet.shaded:
-        colors = ["#FFFFFF", f"#{look.SHADE}"]
-        _range(target, box).conditional_formats.add_color_scale(colors, thresholds=[0, top])
     _add_links(target, sheet)
 
 
@@ -178,61 +166,3 @@ def _add_links(target: Any, sheet: Sheet) -> None:
     for column, rows in columns.items():
         formulas = [[rows.get(row, "")] for row in range(min(rows), max(rows) + 1)]
         target.range((min(rows), column), (max(rows), column)).formula = formulas
-
-
-def _add_chart(book: Any, target: Any, chart: Chart, names: Mapping[str, str]) -> None:
-    source, place = book.sheets[names[chart.source.name]], _range(target, chart.place)
-    made = target.charts.add(
-        place.left, place.top, place.width, place.height,
-        chart_type=_CHART_TYPES[chart.kind],
-        source=_range(source, chart.series),
-        plot_by="rows" if chart.by_rows else "columns",
-    )  # fmt: skip
-    made.set_x_axis_values(_range(source, chart.categories))
-    made.title = chart.title
-    series = list(made.series)
-    for index, one in enumerate(series):
-        color = f"#{chart.colors[index % len(chart.colors)]}"
-        if chart.kind == "line" or index >= len(series) - chart.lines:
-            one.set(chart_type="line", line_color=color)
-        else:
-            one.set(fill_color=color)
-    made.category_axis.set(
-        title=chart.category_title or None, reverse_order=chart.kind.endswith("bar")
-    )
-    made.value_axis.set(number_format=chart.number)
-    made.legend.visible = len(series) > 1
-    if len(series) > 1:
-        made.legend.position = "bottom"
-    if sys.platform == "win32":
-        with suppress(Exception):  # labels below negative columns: xlwings has no call for it
-            made.category_axis.api.TickLabelPosition = -4134
-
-
-def _set_view(target: Any, sheet: Sheet) -> None:
-    """Comforts only, which a hidden sheet or a missing printer can refuse."""
-    rows, columns = sheet.frozen
-    with suppress(Exception):
-        target.show_gridlines = False
-        target.freeze_panes.unfreeze()
-        if rows:
-            corner = f"A1:{column_letters(columns)}{rows}" if columns else f"1:{rows}"
-            target.freeze_panes.freeze_at(corner)
-    with suppress(Exception):
-        _set_page(target.page_setup.api, sheet)
-
-
-def _set_page(page: Any, sheet: Sheet) -> None:
-    """xlwings has no calls for these, so they go to each system's own objects."""
-    if sys.platform == "darwin":
-        from appscript import k  # type: ignore[import-not-found]
-
-        page.page_orientation.set(k.landscape)
-        page.zoom.set(False)
-        page.fit_to_pages_wide.set(sheet.pages_wide)
-        page.fit_to_pages_tall.set(1 if sheet.one_page else 999)
-    else:
-        page.Orientation, page.Zoom = 2, False
-        page.FitToPagesWide, page.FitToPagesTall = sheet.pages_wide, 1 if sheet.one_page else False
-        if sheet.frozen[0]:
-            page.PrintTitleRows = f"${sheet.frozen[0]}:${sheet.frozen[0]}"

@@ -1,0 +1,211 @@
+"""The VBA, by static analysis and in an interpreter. Neither is Excel."""
+
+import inspect
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import openpyxl
+import pytest
+from lxml import etree
+from pyopenvba.apps.excel import ExcelApplication
+from pyvbaanalysis import analyze_office_file
+
+import xlplan
+from tests.support.books import parts, rewrite, run
+from tests.support.excel_double import open_in_double
+from xlplan.cli import main
+from xlplan.excel import button, functions
+from xlplan.excel.live.actions import ACTIONS
+from xlplan.excel.macros import addin, interpreter, vba
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("built")
+    assert main(["new", str(folder / "Plan.xlsm"), "--example", "paper-3"]) == 0
+    assert main(["addin", "install", "--dir", str(folder)]) == 0
+    return folder
+
+
+@pytest.fixture
+def workbook(built, tmp_path):
+    (tmp_path / "Plan.xlsm").write_bytes((built / "Plan.xlsm").read_bytes())
+    return tmp_path / "Plan.xlsm"
+
+
+def subs(path):
+    return set(
+        re.findall(
+            r"^Public Sub (\w+)",
+            "\n".join(vba.read_modules(path.read_bytes()).values()),
+            re.MULTILINE,
+        )
+    )
+
+
+@pytest.mark.parametrize("name", ["Plan.xlsm", "xlplan.xlam"])
+def test_static_analysis(name, built):
+    found = analyze_office_file(built / name)
+    assert "XlplanCore" in found
+    for module, problems in found.items():
+        worst = ("error", "warning") if module.startswith("Xlplan") else ("error",)
+        assert [p.message for p in problems if p.severity.value in worst] == [], module
+
+
+def test_every_button_names_a_macro(built):
+    drawing = parts(built / "Plan.xlsm")["xl/drawings/vmlDrawing1.vml"].decode()
+    named = set(re.findall(r"<x:FmlaMacro>\[0\]!(\w+)<", drawing))
+    assert "XlplanSolve" in named
+    assert named <= subs(built / "Plan.xlsm")
+
+
+def test_every_ribbon_button_has_its_callback_and_action(built):
+    buttons = list(
+        etree.fromstring(parts(built / "xlplan.xlam")["customUI/customUI.xml"]).iter("{*}button")
+    )
+    assert {b.get("onAction") for b in buttons} <= subs(built / "xlplan.xlam")
+    assert {b.get("tag") for b in buttons} == {*ACTIONS, "help"}
+    assert b"customUI/customUI.xml" in parts(built / "xlplan.xlam")["_rels/.rels"]
+
+
+# Stands in for xlwings' module: it notes the command instead of starting Python.
+STAND_IN = """
+Public Const PROJECT_NAME As String = "xlwings"
+Public Const XLWINGS_VERSION As String = "0.0"
+Public Function RunPython(command As String)
+    ThisWorkbook.Worksheets("Start").Range("H1").Value = command
+End Function
+Public Function FileExists(ByVal path As String) As Boolean
+    FileExists = path <> ""
+End Function
+Public Sub AskForPython()
+    ThisWorkbook.Worksheets("Start").Range("H1").Value = GetConfig("INTERPRETER_WIN") & "|" & GetConfig("CONDA PATH")
+End Sub
+Public Sub PassText()
+    RunAction "new", ThisWorkbook, "a'" & ChrW(8364) & ChrW(20013)
+End Sub
+"""
+
+
+def in_interpreter(path, macro, prepare=lambda app: None):
+    app = ExcelApplication.open(path, with_vba=False)
+    app.add_module(STAND_IN, name="xlwings")
+    for name, source in vba.read_modules(path.read_bytes()).items():
+        if name.startswith("Xlplan"):
+            app.add_module(source, name=name)
+    start = app.sheet(1)
+    prepare(app)
+    app.run(macro)
+    return start.value("H1")
+
+
+def test_the_solve_macro_reaches_python_and_solves(workbook, monkeypatch):
+    command = in_interpreter(workbook, "XlplanSolve")
+    assert not set(command) & set('"|&%$`')
+    book = open_in_double(workbook, monkeypatch)
+    exec(command, {})
+    assert book.page("Summary").values[5, 2] == pytest.approx(659_802.51, abs=0.01)
+
+
+def test_text_arrives_whole(workbook, monkeypatch):
+    monkeypatch.setattr(button, "click", lambda *words: arrived.append(bytes.fromhex(words[2])))
+    arrived = []
+    exec(in_interpreter(workbook, "PassText"), {})
+    assert arrived == ["a'€中".encode("utf-16-be")]
+
+
+def test_another_workbooks_settings_cannot_choose_the_program(workbook, built):
+    def open_a_strangers_workbook(app):
+        app.add_module(
+            'Sub Plant()\nWorkbooks.Add\nActiveSheet.Name = "xlwings.conf"\n'
+            'Range("A1").Value = "INTERPRETER_WIN"\nRange("B1").Value = "other.exe"\n'
+            'Range("A2").Value = "CONDA PATH"\nRange("B2").Value = "other"\nEnd Sub\n',
+            name="Stranger",
+        )
+        app.run("Plant")
+
+    assert (
+        in_interpreter(workbook, "AskForPython", open_a_strangers_workbook) == f"{sys.executable}|"
+    )
+    modules = vba.read_modules((built / "xlplan.xlam").read_bytes())
+    assert [name for name, source in modules.items() if "Function GetConfig(" in source] == [
+        "XlplanCore"
+    ]
+
+
+def test_the_settings_sheet(workbook):
+    sheet = openpyxl.load_workbook(workbook)["xlwings.conf"]
+    assert dict(sheet.values)["ADD_WORKBOOK_TO_PYTHONPATH"] == "false"
+    assert sheet.sheet_state == "hidden"
+
+
+def test_doctor_repairs_a_colleagues_workbook(workbook, capsys, monkeypatch):
+    old = (
+        vba.read_modules(workbook.read_bytes())["xlwings"]
+        .replace("\r\n", "\n")
+        .replace(vba.xlwings_version(), "0.30.1")
+    )
+    project = vba.project_with(
+        {"xlwings": old, "Mine": "Sub Hello()\nEnd Sub\n"}, workbook.read_bytes()
+    )
+    rewrite(workbook, {vba.PROJECT_PART: project})
+    monkeypatch.setattr(sys, "executable", str(workbook))
+    before = parts(workbook)
+    status, out, _ = run(capsys, "doctor", workbook)
+    assert status == 1
+    assert "starts another Python" in out
+    assert "macros for xlwings 0.30.1" in out
+    assert parts(workbook) == before
+    assert run(capsys, "doctor", workbook, "--repair")[0] == 0
+    modules = vba.read_modules(workbook.read_bytes())
+    assert vba.version_in(modules) == vba.xlwings_version()
+    assert "Sub Hello" in modules["Mine"]
+    assert dict(openpyxl.load_workbook(workbook)["xlwings.conf"].values)["INTERPRETER_WIN"] == str(
+        workbook
+    )
+    assert parts(workbook)["xl/worksheets/sheet3.xml"] == before["xl/worksheets/sheet3.xml"]
+
+
+def test_install_status_remove_on_windows(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(interpreter, "system", lambda: "win32")
+    monkeypatch.setenv("APPDATA", str(tmp_path))
+    assert "not installed" in run(capsys, "addin", "status")[1]
+    assert run(capsys, "addin", "install")[0] == 0
+    assert (tmp_path / "Microsoft/Excel/XLSTART/xlplan.xlam").exists()
+    assert "xlplan.xlam starts this Python" in run(capsys, "doctor")[1]
+    assert "Removed" in run(capsys, "addin", "remove")[1]
+    assert not addin.addin_path(None).exists()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="runs a shell script")
+def test_macos_gets_the_applescript_and_a_path_with_no_space(tmp_path, monkeypatch, capsys):
+    python = tmp_path / "My Python" / "python"
+    python.parent.mkdir()
+    python.symlink_to(sys.executable)
+    monkeypatch.setattr(interpreter, "system", lambda: "darwin")
+    monkeypatch.setattr(Path, "home", lambda: tmp_path)
+    monkeypatch.setattr(sys, "executable", str(python))
+    assert run(capsys, "addin", "install")[0] == 0
+    assert run(capsys, "addin", "status")[0] == 0
+    assert interpreter.apple_script(vba.xlwings_version()).exists()
+    assert " " not in interpreter.this_python()
+    assert (
+        subprocess.check_output([interpreter.this_python(), "-c", "print(6 * 7)"]).strip() == b"42"
+    )
+
+
+def test_every_worksheet_function_has_a_wrapper_with_help(built):
+    source = vba.read_modules((built / "xlplan.xlam").read_bytes())["XlplanFunctions"]
+    calls = re.findall(r'CallUDF\("([\w.]+)", "(\w+)", Array\(([^)]*)\)', source)
+    assert len(calls) == source.count("VB_Description") == 5
+    for module, name, arguments in calls:
+        assert module == functions.__name__
+        assert arguments.split(", ") == list(inspect.signature(getattr(functions, name)).parameters)
+
+
+def test_nothing_of_xlwings_is_copied_in_or_needs_a_licence():
+    root = Path(xlplan.__file__).parent
+    assert not [p for p in root.rglob("*.py") if "xlwings.pro" in p.read_text(encoding="utf-8")]
+    assert "Zoomer" not in "".join(map(vba.our_source, ("XlplanCore.bas", "XlplanRibbon.bas")))
