@@ -156,7 +156,8 @@ def test_a_failed_write_leaves_the_old_file(owner, name, code, says, rich, monke
 def test_a_kill_during_the_write_leaves_the_old_file(rich):
     before = rich.read_bytes()
     script = (
-        "import os, sys; from xlplan.cli import main; from xlplan.excel.file.package import Package\n"
+        "import os, sys; from xlplan.cli import main; from "
+        "xlplan.excel.file.package import Package\n"
         "def die(self, file): file.write(b'half'); file.flush(); os._exit(9)\n"
         "Package.write = die; main(['solve', sys.argv[1], '--in-place'])"
     )

@@ -81,7 +81,7 @@ Public Function FileExists(ByVal path As String) As Boolean
     FileExists = path <> ""
 End Function
 Public Sub AskForPython()
-    ThisWorkbook.Worksheets("Start").Range("H1").Value = GetConfig("INTERPRETER_WIN") & "|" & GetConfig("CONDA PATH")
+    RunPython GetConfig("INTERPRETER_WIN") & "|" & GetConfig("CONDA PATH")
 End Sub
 Public Sub PassText()
     RunAction "new", ThisWorkbook, "a'" & ChrW(8364) & ChrW(20013)

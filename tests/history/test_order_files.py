@@ -49,9 +49,22 @@ def test_encodings_and_separators(encoding, separator, path):
 
 @pytest.mark.parametrize(
     "form",
-    ["%m/%d/%Y", "%d/%m/%Y", "%d.%m.%Y", "%m/%d/%y", "%Y/%m/%d", "%Y%m%d", "%d-%b-%y", "%b %d, %Y",
-     "%A, %d %B %Y", "%Y-%m-%dT23:59:59-08:00", "%Y-%m-%d 08:15:00 +0100", "%m/%d/%Y 1:05 PM", "serial"],
-)  # fmt: skip
+    [
+        "%m/%d/%Y",
+        "%d/%m/%Y",
+        "%d.%m.%Y",
+        "%m/%d/%y",
+        "%Y/%m/%d",
+        "%Y%m%d",
+        "%d-%b-%y",
+        "%b %d, %Y",
+        "%A, %d %B %Y",
+        "%Y-%m-%dT23:59:59-08:00",
+        "%Y-%m-%d 08:15:00 +0100",
+        "%m/%d/%Y 1:05 PM",
+        "serial",
+    ],
+)
 def test_date_spellings(form, path):
     def spelt(day):
         return (day - date(1899, 12, 30)).days if form == "serial" else day.strftime(form)
@@ -77,8 +90,18 @@ def test_amount_spellings(spelt, separator, path):
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
 def test_titles_blank_lines_totals_and_ragged_rows(ending, path):
-    rows = [["Orders, all channels"], [], ["Exported 2025-01-02"], [*HEADER, "note"], *ORDERS[:2], [], ["", "", "", ""],
-            [*HEADER, "note"], *((*o, "two\nlines") for o in ORDERS[2:]), ["Total", "", 1213.84, ""]]  # fmt: skip
+    rows = [
+        ["Orders, all channels"],
+        [],
+        ["Exported 2025-01-02"],
+        [*HEADER, "note"],
+        *ORDERS[:2],
+        [],
+        ["", "", "", ""],
+        [*HEADER, "note"],
+        *((*o, "two\nlines") for o in ORDERS[2:]),
+        ["Total", "", 1213.84, ""],
+    ]
     assert orders_in(write_csv(path, None, rows, lineterminator=ending, quoting=1)) == sorted(
         ORDERS
     )
@@ -97,7 +120,7 @@ def test_columns_by_option(path):
     assert orders_in(path, columns={"customer": "Who", "date": "2", "amount": "net"}) == sorted(
         ORDERS
     )
-    with pytest.raises(InputError, match='no column "nett". Did you mean "net"'):
+    with pytest.raises(InputError, match=r'no column "nett". Did you mean "net"'):
         orders_in(path, columns={"amount": "nett"})
 
 
@@ -105,7 +128,7 @@ def test_an_ambiguous_date_or_amount_is_never_guessed(path):
     write_csv(path, HEADER, [("a", "01/02/2024", "1,050"), ("a", "03/04/2024", "2,500")])
     with pytest.raises(InputError, match='"01/02/2024" could be 2 January 2024 or 1 February 2024'):
         orders_in(path)
-    with pytest.raises(InputError, match='"1,050" could be 1050 or 1.05'):
+    with pytest.raises(InputError, match=r'"1,050" could be 1050 or 1.05'):
         orders_in(path, date_order="dmy")
     assert orders_in(path, date_order="dmy", decimal=".")[0] == ("a", date(2024, 2, 1), 1050)
     write_csv(path, HEADER, [("a", "13/02/2024", 1), ("a", "02/13/2024", 2)])
@@ -114,9 +137,16 @@ def test_an_ambiguous_date_or_amount_is_never_guessed(path):
 
 
 def test_lines_refunds_zeros_and_guests(path):
-    more = [("07", "2024-02-01", 10), ("07", "2024-02-20", "(10.00)"), ("back", "2024-05-01", 30),
-            ("back", "2024-05-09", -30), ("new", "2024-05-01", -5), ("007", "2024-08-01", 0),
-            ("", "2024-08-02", 44), ("Guest", "2024-08-02", 45)]  # fmt: skip
+    more = [
+        ("07", "2024-02-01", 10),
+        ("07", "2024-02-20", "(10.00)"),
+        ("back", "2024-05-01", 30),
+        ("back", "2024-05-09", -30),
+        ("new", "2024-05-01", -5),
+        ("007", "2024-08-01", 0),
+        ("", "2024-08-02", 44),
+        ("Guest", "2024-08-02", 45),
+    ]
     assert orders_in(write_csv(path, HEADER, [*more, *ORDERS])) == sorted(ORDERS)
     notes = notes_of(path)
     assert "2 rows left out: guest orders" in notes
@@ -125,8 +155,20 @@ def test_lines_refunds_zeros_and_guests(path):
 
 
 def test_shopify(path):
-    header = ("Name", "Email", "Financial Status", "Paid at", "Subtotal", "Taxes", "Total", "Created at",
-              "Lineitem quantity", "Lineitem price", "Cancelled at", "Refunded Amount")  # fmt: skip
+    header = (
+        "Name",
+        "Email",
+        "Financial Status",
+        "Paid at",
+        "Subtotal",
+        "Taxes",
+        "Total",
+        "Created at",
+        "Lineitem quantity",
+        "Lineitem price",
+        "Cancelled at",
+        "Refunded Amount",
+    )
     rows = []
     for n, (customer, day, amount) in enumerate(ORDERS):
         when, email = f"{day} 10:00:00 -0500", f"{customer}@Example.com"
@@ -209,9 +251,16 @@ def test_a_stray_year_and_a_late_accent(path):
 
 @pytest.mark.parametrize(
     ("content", "says"),
-    [(b"", "is empty"), (b"customer,date,amount\n", "no orders"), (b"\x00\x01\x02" + b"x" * 99, "not a CSV"),
-     (b"customer,date,amount\n" + b"a,soon,1\n" * 9, '9 of 9 rows have no date that can be read, such as "soon"')],
-)  # fmt: skip
+    [
+        (b"", "is empty"),
+        (b"customer,date,amount\n", "no orders"),
+        (b"\x00\x01\x02" + b"x" * 99, "not a CSV"),
+        (
+            b"customer,date,amount\n" + b"a,soon,1\n" * 9,
+            '9 of 9 rows have no date that can be read, such as "soon"',
+        ),
+    ],
+)
 def test_files_that_cannot_be_used(content, says, path):
     path.write_bytes(content)
     with pytest.raises(InputError, match=says):

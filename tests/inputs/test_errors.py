@@ -77,6 +77,14 @@ def after(edits, tmp_path):
             {"Constraints!D1": "Campaign", "Constraints!D2": 21},
             "Constraints!D2: Campaign is 21, but the plan has 20",
         ),
+        (
+            {"Costs!A2": None, "Costs!E1": "Season", "Costs!E3": 1},
+            "Costs!A2: Cost of goods is blank",
+        ),
+        (
+            {"Rental Lists!H1": "Season", "Rental Lists!A12": "Lst 1", "Rental Lists!H12": 2},
+            "meant to change another",
+        ),
         ({"Costs!E1": "Season", "Costs!E2": 1}, "Campaign 2 has no costs"),
     ],
 )
@@ -91,8 +99,15 @@ def test_a_missing_segment_is_named():
 
 
 def test_every_problem_at_once_and_no_file_changed(tmp_path, capsys):
-    edits = {"Settings!B5": "high", "Rental Lists!B2": -5, "Rental Lists!F9": 0.7, "House Segments!E7": 2,
-             "House Drops!A16": "99+", "Costs!C2": None, "Constraints!B1": "Cash limt"}  # fmt: skip
+    edits = {
+        "Settings!B5": "high",
+        "Rental Lists!B2": -5,
+        "Rental Lists!F9": 0.7,
+        "House Segments!E7": 2,
+        "House Drops!A16": "99+",
+        "Costs!C2": None,
+        "Constraints!B1": "Cash limt",
+    }
     path = after(edits, tmp_path)
     before = path.read_bytes()
     status, out, err = run(capsys, "solve", path, "--in-place", "--json")

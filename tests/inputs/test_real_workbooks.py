@@ -97,6 +97,17 @@ def extra_columns_with_names_near_ours(book):
 
 
 @mess
+def a_row_of_units(book):
+    for name, units in (
+        ("Rental Lists", [None, "names", "$/M", "M", "($)"]),
+        ("Costs", ["%", "%", "$"]),
+    ):
+        book[name].insert_rows(2)
+        for number, unit in enumerate(units, 1):
+            book[name].cell(2, number, unit)
+
+
+@mess
 def merged_labels(book):
     for name, height in (("House Segments", 4), ("House Drops", 3)):
         for top in range(2, 2 + 5 * height, height):
@@ -222,7 +233,6 @@ def test_formatting_down_to_the_last_row(tmp_path):
             )
         },
     )
-    del rows
     tracemalloc.start()
     inputs = xlplan.read(path)
     peak = tracemalloc.get_traced_memory()[1]

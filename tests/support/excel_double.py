@@ -350,5 +350,6 @@ def open_in_double(path, monkeypatch, *, mac=False):
         for cell in (cell for line in source.rows for cell in line if cell.value is not None):
             value = float(cell.value) if type(cell.value) is int else cell.value
             sheet.values[cell.row, cell.column] = Error(value) if cell.data_type == "e" else value
+    monkeypatch.setattr(xlwings.main, "apps", SimpleNamespace(active=xlwings.App(impl=book.app)))
     monkeypatch.setattr(xlwings.Book, "_mock_caller", xlwings.Book(impl=book), raising=False)
     return book

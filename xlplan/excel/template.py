@@ -2,7 +2,9 @@
 
 import io
 import zipfile
+from copy import copy
 from datetime import datetime
+from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import Cell
@@ -103,6 +105,17 @@ def _header(sheet: Worksheet, number: int, text: str, *, strong: bool, left: boo
     return cell
 
 
+def _fill_column(sheet: Worksheet, number: int, column: Column, values: list[Entry]) -> None:
+    styled: dict[bool, Any] = {}
+    for row, value in enumerate(values, 2):
+        cell: Any = _put(sheet, row, number, value)
+        if like := styled.get(isinstance(value, Assumed)):
+            cell._style = copy(like._style)  # openpyxl takes a hundred times longer to look one up
+        else:
+            _as_input(cell, column, value)
+            styled[isinstance(value, Assumed)] = cell
+
+
 def _table_sheet(book: Workbook, spec: SheetSpec, draft: Draft) -> None:
     sheet = _new_sheet(book, spec.name, "BFBFBF" if spec in schema.OPTIONAL_SHEETS else "FFC000")
     lines = draft.tables.get(spec, [])
@@ -120,8 +133,7 @@ def _table_sheet(book: Workbook, spec: SheetSpec, draft: Draft) -> None:
         words = max(len(word) for word in header.split())
         dimension.width = min(max(least, longest + 2, words + 4, len(header) / 2 + 5), 70)
         _as_input(dimension, column)
-        for row, value in enumerate(values, 2):
-            _as_input(_put(sheet, row, number, value), column, value)
+        _fill_column(sheet, number, column, values)
         rule = _validation(column, header, draft.classes)
         rule.add(f"{letter}2:{letter}{max(5000, 2 * len(lines))}")
         sheet.add_data_validation(rule)

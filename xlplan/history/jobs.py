@@ -1,6 +1,7 @@
 """Estimating and selecting from files, for the command line and the ribbon alike."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -82,9 +83,11 @@ def run_estimate(files: Files, options: Options, plan: Inputs | None, watch: Wat
             options, drops=int(plan.model.problem.house.max_drops.min(axis=0).max()) or None
         )
     watch.tell("Fitting the segments")
-    draft = estimate(orders, scheme, as_of, options, evidence)
-    watch.tell("Testing the fit on earlier orders")
-    test = recent_backtest(file.lines, as_of, options, scheme)
+    with ThreadPoolExecutor(1) as second_core:
+        testing = second_core.submit(recent_backtest, file.lines, as_of, options, scheme)
+        draft = estimate(orders, scheme, as_of, options, evidence)
+        watch.tell("Testing the fit on earlier orders")
+        test = testing.result()
     verdict = f"Backtest: {test.verdict}" if test else "The history is too short for a backtest."
     draft.about = (
         f"Estimated from {len(orders.day):,} orders before {as_of}. Orange cells are assumptions: "

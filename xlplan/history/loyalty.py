@@ -105,13 +105,13 @@ class Loyalty:
         return orders * (1 - (1 + length) ** -shape) / (shape * length), orders
 
 
-def _fit(loyalty: Loyalty, records: Records) -> Loyalty:
+def _fit(loyalty: Loyalty, records: Records, tolerance: float) -> Loyalty:
     def loss(terms: Floats) -> float:
         fit = Loyalty(terms, loyalty.days, loyalty.years).likelihood(records)[0] @ records.size
         return float((((terms - _PRIOR) ** 2).sum() / 8 - fit) / records.size.sum())
 
     found = minimize(
-        loss, loyalty.terms, method="L-BFGS-B", bounds=[(-7, 7)] * 4, options={"ftol": 1e-12}
+        loss, loyalty.terms, method="L-BFGS-B", bounds=[(-7, 7)] * 4, options={"ftol": tolerance}
     )
     return Loyalty(found.x, loyalty.days, loyalty.years)
 
@@ -134,7 +134,9 @@ def outlook(panel: Panel, future: Ints, exposure: Floats, *, seasonal: bool) -> 
     index, terms = np.ones(year), _PRIOR
     for rounds_left in reversed(range(4 if seasonal else 1)):
         years = np.append(0, np.cumsum(index[seasons])) / year
-        loyalty = _fit(Loyalty(terms, days.astype(np.float64), years), today)
+        loyalty = _fit(
+            Loyalty(terms, days.astype(np.float64), years), today, 1e-6 if rounds_left else 1e-12
+        )
         terms = loyalty.terms
         expected = {p: loyalty.expect(past[p], panel.starts[p : p + 2]) for p in recent}
         if rounds_left:

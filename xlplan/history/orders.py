@@ -21,6 +21,23 @@ def run_starts(*keys: Ints) -> Mask:
     return starts
 
 
+def _sorted(customer: Ints, day: Ints) -> tuple[Ints, Ints, Ints]:
+    """Both by customer and day, and the rows that they came from."""
+    first = int(day.min())
+    day_bits, row_bits = int(day.max() - first).bit_length(), len(day).bit_length()
+    keys = customer.astype(np.int64) << day_bits | (day - first)
+    if int(customer.max()).bit_length() + day_bits + row_bits < 64:
+        # Sorting numbers that carry their row is several times faster than sorting row numbers.
+        keys = keys << row_bits | np.arange(len(day))
+        keys.sort()
+        order, keys = keys & (1 << row_bits) - 1, keys >> row_bits
+    else:
+        order = np.argsort(keys, kind="stable")
+        keys = keys[order]
+    days = (keys & (1 << day_bits) - 1).astype(np.int32) + first
+    return (keys >> day_bits).astype(np.int32), days, order
+
+
 @dataclass(frozen=True)
 class Lines:
     """One amount per customer and day, sorted by both. A refund is negative."""
@@ -33,8 +50,7 @@ class Lines:
     @classmethod
     def of(cls, customer: Ints, day: Ints, amount: Floats, customers: int) -> "Lines":
         """What a customer orders on one day is one order, however many lines it has."""
-        order = np.argsort(customer.astype(np.int64) << 20 | day)
-        customer, day = customer[order], day[order]
+        customer, day, order = _sorted(customer, day)
         starts = np.flatnonzero(run_starts(customer, day))
         total = np.add.reduceat(amount[order], starts).round(6)
         return cls(customer[starts], day[starts], total, customers)

@@ -67,6 +67,8 @@ class Panel:
                 self.counts.append(so_far.copy())
                 self.last_days.append(last_day.copy())
 
+        self._names = [tally(states, len(scheme.segment_of_state)) for states in self.states]
+
     def __len__(self) -> int:
         return len(self.purchases)
 
@@ -81,7 +83,7 @@ class Panel:
 
     def names(self, start: int) -> Floats:
         """Customers by state at a start."""
-        return tally(self.states[start], len(self.scheme.segment_of_state))
+        return self._names[start]
 
 
 def tally(places: Ints, size: int, weights: Floats | Ints | None = None) -> Floats:

@@ -44,7 +44,7 @@ class Ranking:
     def hold_out(self, depths: Ints, share: float, seed: int) -> Ints:
         """Places of a random `share` of those to be mailed, evenly over segments and depths."""
         rng = np.random.default_rng(seed)
-        chosen = np.flatnonzero(depths)
+        chosen = np.flatnonzero(depths * (share > 0))
         shuffled = chosen[
             np.lexsort((rng.random(len(chosen)), depths[chosen], self.segment[chosen]))
         ]

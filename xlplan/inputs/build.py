@@ -217,7 +217,7 @@ def _organic_order(spread: Spread, first_drop: Floats, findings: Findings) -> Fl
     for place in first_places(sheet.fields["organic_sales_per_m"].rows, unknown & checkable):
         message = "The segment has no drop 1, so its organic sales need an Organic average order."
         findings.error(message, *sheet.cell("organic_sales_per_m", place))
-    return field.filled(np.where(mailed, first_drop, elsewhere))
+    return field.filled(np.where(unknown, np.nan, np.where(mailed, first_drop, elsewhere)))
 
 
 def _check_buyers(spread: Spread, house: House, costs: Costs, findings: Findings) -> None:

@@ -92,6 +92,7 @@ def address(row: int, column: int) -> str:
 def describe(value: Value) -> str:
     """A cell's content, for a message."""
     if isinstance(value, str):
+        value = " ".join(value.split())
         return f'"{value if len(value) <= 60 else value[:57] + "..."}"'
     if isinstance(value, bool):
         return str(value).upper()

@@ -16,6 +16,20 @@ _TOTAL = re.compile(r"(?:grand |sub[- ]?)?totals?:?|sum:?|average:?")
 _HAS_TOTAL = re.compile(r"^(?:grand |sub[- ]?)?totals?\b|\b(?:sub-?)?totals?:?$")
 _VAGUE = {name_key(header) for header in ("$/M", "CPM", "Cost per M")}
 _RESULTS = ("Rental Plan", "House Plan", "House List")  # not slips for the input sheets
+_UNITS = (
+    "",
+    "names",
+    "orders",
+    "months",
+    "catalogs",
+    "buyers",
+    "drops",
+    "usd",
+    "eur",
+    "gbp",
+    "text",
+)
+_LIMIT_WORDS = {"cash", "capacity", "limit", "budget", "max", "maximum", "min", "minimum"}
 _QUANTITIES = ("names", "names_available")
 
 Cells = dict[int, Value]
@@ -158,6 +172,15 @@ class _Finder:
             wanted = [n for n, c in absent.items() if c.required or (c.is_limit and figures)]
             possible = [n for n, c in absent.items() if (figures if c.is_number else below)]
             near = closest(text, possible, loose=False) or closest(text, wanted)
+            words = {*label_key(text).split()} if figures else set()
+            near = near or next(
+                (
+                    n
+                    for n in wanted
+                    if absent[n].is_limit and words & {*n.lower().split()} & _LIMIT_WORDS
+                ),
+                None,
+            )
             if isinstance(value, Unreadable) and below:
                 self.error(f"The header is {value}. {value.advice}", row, number)
             elif name_key(text) in _VAGUE and per_m:
@@ -256,6 +279,12 @@ class _Finder:
                 return True
         return not complete and not (isinstance(count, float) and 0 < count < running)
 
+    def is_unit(self, column: int, value: Value) -> bool:
+        """A unit under a header. One that changes the scale, such as "thousands", is not."""
+        header = name_key(str(self.grid.rows[self.table.header_row].get(column, "")))
+        per_m = header.endswith("perm") and name_key(str(value)) in ("m", "perm")
+        return per_m or (name_key(str(value)) in _UNITS and "-" not in str(value))
+
     def is_note(self, number: int, cells: Cells) -> bool:
         """Text, with no figure on its row."""
         if not all(isinstance(value, str) and not readings(value) for value in cells.values()):
@@ -264,8 +293,7 @@ class _Finder:
         columns, words = self.table.columns, str(value).split()
         if column == columns.get("recency") and parse_band(value):
             return False
-        units = all(str(v).strip().startswith("(") or not name_key(str(v)) for v in cells.values())
-        if units and not self.table.rows and len(cells) > 1:
+        if not self.table.rows and all(self.is_unit(*cell) for cell in cells.items()):
             return True
         is_label = column in (columns.get("list"), columns.get("recency"), columns.get("scenario"))
         is_prose = len(words) >= 3 or words[0].endswith(":") or words[0].startswith("*")

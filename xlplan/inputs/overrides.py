@@ -40,6 +40,7 @@ class Resolved:
     table: Table
     fields: dict[str, Field]
     rows: Ints  # the most specific row that speaks of the item; 0 where it does not exist
+    general_rows: Ints  # the least specific one
 
     def __getitem__(self, key: str) -> Floats:
         """An input with its default in the blanks, or NaN if it has none."""
@@ -122,7 +123,9 @@ def resolve(
             _report_clash(table, key, int(numbers[first]), int(numbers[second]), findings)
         winner = top(layers)
         fields[key] = Field(values[winner], numbers[winner])
-    return Resolved(table, fields, numbers[top(spread(numbers > 0))])
+    layers = spread(numbers > 0)
+    general = top(dict(reversed(layers.items())))
+    return Resolved(table, fields, numbers[top(layers)], numbers[general])
 
 
 def _group(

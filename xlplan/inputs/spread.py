@@ -238,12 +238,10 @@ def _check_complete(
     for column in spec.columns:
         if column.required and not column.is_key:
             lacking = exists & ~resolved.fields[column.key].given
-            # Point at the most general row: that is where the figure belongs.
-            items = np.flatnonzero(lacking.any(axis=0))
-            for item in items:
-                number = min(
-                    set(resolved.rows[lacking[:, item], item].tolist()),
-                    key=lambda n: "campaign" in table.rows[n] or "season" in table.rows[n],
-                )
+            rows = np.where(resolved.general_rows > 0, resolved.general_rows, resolved.rows)
+            for place in first_places(rows, lacking):
+                number = int(rows[place])
                 message = f"{column.header} is blank. Expected {column.expected} ({column.unit})."
+                if {"campaign", "season"} & table.rows[number].keys():
+                    message += " If this row is meant to change another, no such row was found."
                 findings.error(message, *table.cell(number, column.key))

@@ -47,6 +47,9 @@ class Flow:
         self.allowed = (self.depths >= house.min_drops[:, None, self.segment]) & (
             self.depths <= house.max_drops[:, None, self.segment]
         )
+        self._all_allowed = bool(self.allowed.all())
+        by_measure = np.stack(np.broadcast_arrays(self.sales, self.orders, self.depths), axis=1)
+        self._house_measures = by_measure.reshape(problem.periods, 3, -1)
         self.entry = self._entries()
 
         mailed = 1 - lists.duplicates
@@ -101,15 +104,14 @@ class Flow:
 
     def reward(self, weights: Floats, periods: slice) -> Floats:
         """What a name earns [period, depth, state] at `weights` [period, measure] per unit."""
-        weight = weights[:, :, None, None]
-        reward: Floats = weight[:, SALES] * self.sales[periods]
-        reward += weight[:, ORDERS] * self.orders[periods]
-        reward += weight[:, CATALOGS] * self.depths
-        return reward
+        reward: Floats = weights[:, None, : CATALOGS + 1] @ self._house_measures[periods]
+        return reward.reshape(len(weights), len(self.depths), self.size)
 
     def only_allowed(self, reward: Floats) -> Floats:
-        """`reward` [period, depth, state], with the depths that may not be chosen ruled out."""
-        return np.where(self.allowed[: len(reward)], reward, -np.inf)
+        """Rule out, in `reward` [period, depth, state] itself, the depths that are not allowed."""
+        if not self._all_allowed:
+            np.copyto(reward, -np.inf, where=~self.allowed[: len(reward)])
+        return reward
 
     def sum_by_segment(self, by_state: Floats) -> Floats:
         """Add up the cohorts of each band: [..., state] to [..., segment]."""

@@ -38,6 +38,23 @@ def distinct(texts: Texts) -> tuple[Ints, Texts]:
     return encoded.indices.to_numpy(zero_copy_only=False), encoded.dictionary
 
 
+def distinct_ids(texts: Texts) -> tuple[Ints, Texts]:
+    """As `distinct`, but quicker for millions of ids that are numbers handed out in sequence."""
+    lengths = pc.binary_length(texts).to_numpy()
+    if len(texts) and lengths.max() <= 18 and pc.all(pc.ascii_is_decimal(texts)).as_py():
+        numbers = pc.cast(texts, pa.int64()).to_numpy()
+        numbers = numbers - numbers.min()
+        if numbers.max() < 4 * len(texts):
+            rows = np.full(numbers.max() + 1, -1, dtype=np.int32)
+            rows[numbers] = np.arange(len(texts), dtype=np.int32)
+            used = rows[rows >= 0]
+            places = (np.cumsum(rows >= 0, dtype=np.int32) - 1)[numbers]
+            # 7 and 007 are different customers.
+            if lengths.min() == lengths.max() or (lengths[used][places] == lengths).all():
+                return places, texts.take(used)
+    return distinct(texts)
+
+
 def _find_header(
     sample: list[list[str]], roles: Roles, given: Mapping[str, str]
 ) -> tuple[int, dict[str, int]]:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from xlplan.errors import InputError
 from xlplan.history.files.dates import date_readings
-from xlplan.history.files.export import Export, Spelling, distinct, holds_date
+from xlplan.history.files.export import Export, Spelling, distinct, distinct_ids, holds_date
 from xlplan.history.files.raw import Texts
 from xlplan.history.orders import Lines
 from xlplan.inputs.numbers import readings
@@ -134,7 +134,7 @@ def read_orders(path: Path, spelling: Spelling, watch: Watch) -> OrderFile:
         )
         repeated = _repeats(export, amount, first)
     watch.tell("Matching customers")
-    customer, ids = distinct(texts)
+    customer, ids = distinct_ids(texts)
     export.leave_out(dropped, "cancelled, failed or refunded in full")
     export.refuse_unreadable("date", ~dropped & (day == 0))
     usable = ~dropped & (day > 0) & ~repeated

@@ -15,6 +15,7 @@ from xlplan.model.decompose.margin import Choices, Margin, settle
 from xlplan.model.model import Model
 from xlplan.model.pricing import price
 from xlplan.model.problem import Floats
+from xlplan.model.replay import replay
 from xlplan.model.search import (
     EXACT_GAP,
     Answer,
@@ -28,12 +29,23 @@ from xlplan.model.search import (
 MINIMUMS_GAP = 1e-3
 # A count, not a time, so that the same input always gives the same plan.
 _MOST_NODES = 200
-_NODE_GAP = 1e-6
+_ROUGH_GAP = 1e-6
 
 
 def solve_decomposed(model: Model, watch: Watch) -> Answer:
-    root = best_blend(model, EXACT_GAP / 2, watch)
-    relaxed = settle(model, root, watch)
+    # Column generation is slow over its last digits, which settling usually finds at once.
+    root = None
+    for gap in (_ROUGH_GAP, EXACT_GAP / 2):
+        root = best_blend(model, gap, watch, root)
+        relaxed = settle(model, root, watch)
+        value = replay(model, relaxed.plan).total_value
+        if relative_gap(value, relaxed.bound) <= EXACT_GAP / 2:
+            break
+        if watch.over:
+            relaxed = replace(relaxed, stopped=True)
+            break
+    assert root is not None
+    root = replace(root, prices=relaxed.prices, bound=relaxed.bound)
     if not model.below_minimum(relaxed.plan.rented).any():
         return relaxed
     held, blend, bound = _branch(model, root, watch)
@@ -77,7 +89,7 @@ def _branch(model: Model, root: Blend, watch: Watch) -> tuple[Model, Blend, floa
             closed = max(closed, blend.bound)
             continue
         for child in _children(node, blend.rented):
-            if solved := _try(child, blend, _NODE_GAP):
+            if solved := _try(child, blend, _ROUGH_GAP):
                 heapq.heappush(waiting, (-min(solved[1].bound, blend.bound), next(ticket), *solved))
     raise AssertionError
 

@@ -1,0 +1,151 @@
+"""What is built from the code is up to date, and what has been promised still holds."""
+
+import io
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+import xlplan
+from templates.build import reference
+from tests.support.books import bare, cells, labelled, parts, run
+from tests.support.excel_double import open_in_double
+from tests.support.plans import changed, limited, row, tiny
+from xlplan.cli.arguments import EXAMPLE_NAMES, parser
+from xlplan.examples import EXAMPLES
+from xlplan.excel.new import draft_bytes
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("name", EXAMPLE_NAMES)
+def test_templates_match_the_code(name):
+    assert parts(ROOT / "templates" / f"{name}.xlsx") == parts(
+        io.BytesIO(draft_bytes(EXAMPLES[name]()))
+    )
+
+
+def test_every_example_is_offered_and_the_reference_is_current():
+    assert set(EXAMPLE_NAMES) == EXAMPLES.keys()
+    assert (ROOT / "docs" / "input-reference.md").read_text(encoding="utf-8") == reference()
+
+
+def test_the_blank_template_guides_and_can_be_filled_in(tmp_path):
+    book = openpyxl.load_workbook(ROOT / "templates" / "blank.xlsx")
+    sheet = book["House Drops"]
+    assert sheet.column_dimensions["A"].number_format == "@"
+    assert all("Unit: " in cell.comment.text for cell in sheet[1])
+    assert len(sheet.data_validations.dataValidation) == sheet.max_column
+    for line in book["Settings"].rows:
+        line[1].value = tiny().settings.get(line[0].value, line[1].value)
+    for spec, lines in tiny().tables.items():
+        for line in lines:
+            book[spec.name].append([line.get(cell.value) for cell in book[spec.name][1]])
+    book.save(tmp_path / "plan.xlsx")
+    solution = xlplan.solve(xlplan.read(tmp_path / "plan.xlsx"))
+    assert (solution.total_value, solution.warnings) == (pytest.approx(5750), ())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_docs_links_and_commands(page):
+    text = page.read_text(encoding="utf-8")
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+    for command in re.findall(
+        r"^xlplan ([^\[\n#]+)(?:#.*)?$",
+        "\n".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL)),
+        re.MULTILINE,
+    ):
+        assert parser().parse_args(shlex.split(command)).run
+
+
+def test_a_workbook_saved_in_format_1_still_solves(tmp_path, capsys, monkeypatch):
+    """Never rebuild this file: it stands for the ones that planners have."""
+    path = tmp_path / "plan.xlsx"
+    path.write_bytes((ROOT / "tests" / "formats" / "version-1.xlsx").read_bytes())
+    saved, names = (
+        labelled(cells(path, "Summary"))["Total value"][0],
+        openpyxl.load_workbook(path).sheetnames,
+    )
+    assert run(capsys, "check", path, "--json")[1]["out_of_date"] == []
+    for command in ("compare", "list-tests", "solve"):
+        assert run(capsys, command, path, "--in-place")[0] == 0
+    assert labelled(cells(path, "Summary"))["Total value"][0] == pytest.approx(saved)
+    assert openpyxl.load_workbook(path).sheetnames == names
+    # The very words that a format 1 button sends.
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    book = open_in_double(path, monkeypatch)
+    book.page("Summary").values[5, 2] = 0
+    exec("import xlplan.excel.button;xlplan.excel.button.click('solve','0.37.8','')", {})
+    assert book.page("Summary").values[5, 2] == pytest.approx(saved)
+
+
+def test_the_public_names():
+    names = {
+        "read",
+        "solve",
+        "write",
+        "Inputs",
+        "Solution",
+        "Finding",
+        "XlplanError",
+        "InputError",
+        "InfeasibleError",
+    }
+    assert set(xlplan.__all__) == names
+    assert all(getattr(xlplan, name) for name in names)
+
+
+def test_the_json_keys(tmp_path, capsys):
+    status, out, _ = run(capsys, "solve", bare(limited(), tmp_path / "plan.xlsx"), "--json")
+    keys = {
+        key: set(v[0] if isinstance(v, list) else v)
+        for key, v in out.items()
+        if v and isinstance(v, list | dict)
+    }
+    segment = {"recency", "frequency", "monetary"}
+    assert (status, out["status"], out["payback_campaign"]) == (0, "optimal", 8)
+    assert out["total_value"] == pytest.approx(out["present_value"] + out["residual_value"])
+    assert keys == {
+        "campaigns": {
+            "campaign", "names_rented", "house_catalogs", "orders", "new_buyers", "revenue", "cost",
+            "discounted_cash_flow", "cumulative_discounted_cash_flow", "house_names",
+        },
+        "rental_plan": {"campaign", "list", "names"},
+        "house_plan": {"campaign", "drop", "catalogs"} | segment,
+        "lifetime_values": {"value"} | segment,
+        "limits": {"name", "campaign", "limit", "used", "slack", "price"},
+        "timings": {"read", "solve", "write"},
+    }  # fmt: skip
+    assert sum(line["catalogs"] for line in out["house_plan"]) == pytest.approx(
+        sum(c["house_catalogs"] for c in out["campaigns"])
+    )
+
+
+def test_exit_statuses_and_files_left_alone(tmp_path, capsys):
+    path = bare(changed(limited(), limits=row(cash_limit=1)), tmp_path / "plan.xlsx")
+    status, out, err = run(capsys, "solve", path, "--json")
+    assert (status, out["status"]) == (3, "infeasible")
+    assert "Constraints!B2" in err
+    assert run(capsys, "solve", path, "-o", path)[0] == 2
+    assert run(capsys, "solve", path, "-o", tmp_path / "no" / "out.xlsx")[0] == 2
+    assert run(capsys, "new", path)[0] == 2
+    assert run(capsys, "new", tmp_path / "plan.xls")[0] == 2
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_console_that_cannot_show_a_label_and_what_solve_imports(tmp_path, monkeypatch):
+    path = bare(tiny(row(currency_symbol="₹")), tmp_path / "名簿.xlsx")
+    monkeypatch.setenv("PYTHONIOENCODING", "cp437")
+    script = "import sys; from xlplan.cli import main; main(sys.argv[1:]); print(*sys.modules)"
+    out = subprocess.check_output([sys.executable, "-c", script, "solve", path], cwd=ROOT).decode()
+    assert "\\u20b95,750" in out
+    assert not {"xlwings", "pyopenvba", "scipy", "pyarrow.csv", "xlplan.history.files"} & set(
+        out.split()
+    )
