@@ -36,14 +36,22 @@ def main():
         orders, plan = Path(name, "orders.csv"), Path(name, "plan.xlsx")
         customers = write_orders(orders)
         print(f"{ORDERS:,} orders of {customers:,} customers, {orders.stat().st_size / 1e6:.0f} MB")
-        reading = min(seconds(lambda: len(pd.read_csv(orders)))[0] for _ in range(2))
+        # Left to itself pandas reads the ids as numbers, which is quicker but loses their zeros.
+        as_text = min(
+            seconds(lambda: len(pd.read_csv(orders, dtype={"customer_id": str})))[0]
+            for _ in range(2)
+        )
+        plain = min(seconds(lambda: len(pd.read_csv(orders)))[0] for _ in range(2))
         for words in (
             ("estimate", orders, "-o", plan),
             ("backtest", orders, "--as-of", "2023-01-01", "--months", 6),
             ("select", plan, orders, "-o", Path(name, "mail.csv")),
         ):
             took, memory = command(*words)
-            report(f"{words[0]} ({memory:,.0f} MB) / pandas.read_csv", took, reading, at_most=5)
+            report(f"{words[0]} ({memory:,.0f} MB) / pandas, ids as text", took, as_text, at_most=5)
+            report(
+                f"{words[0]} / pandas {pd.__version__} with its defaults", took, plain, at_most=5
+            )
 
 
 if __name__ == "__main__":

@@ -26,7 +26,7 @@ def held_out(export: Export) -> Mask:
     """The rows of names that were kept back from a mailing."""
     held = np.zeros(export.rows, dtype=np.bool_)
     if "drop" in export:
-        held |= export.matches("drop", rf"{HELD_OUT}|^0+([.,]0+)?$")
+        held |= export.matches("drop", HELD_OUT) | (export.numbers("drop", whole=True) == 0)
     if "group" in export:
         is_flag = export.headers["group"].lower().startswith(("hold", "held", "control"))
         held |= export.matches("group", HELD_OUT + r"|^(1|1\.0|y|yes|true|x)$" * is_flag)
@@ -51,16 +51,21 @@ def read_mail_log(
         )
         customer, day = orders.numbers_of(export.text("customer")), export.days("date")
         export.refuse_unreadable("date", day == 0)
-        drop = np.ones(export.rows)
+        drop, held = np.ones(export.rows), held_out(export)
         if "drop" in export:
-            drop = np.nan_to_num(export.numbers("drop", whole=True), nan=1)
+            drop = export.numbers("drop", whole=True)
+            if (unclear := np.isnan(drop) & ~held).any():
+                export.notes.append(
+                    f"{path.name}: {unclear.sum():,} rows have no drop number and count as mailed, "
+                    f"such as {export.example('drop', unclear)}."
+                )
         export.leave_out((day > 0) & (customer < 0), "a customer with no order", "customer")
         usable = (day > 0) & (customer >= 0)
         if export.rows and not usable.any():
             raise InputError(
                 f"None of the customers in {path.name} is in the orders. Are the ids the same?"
             )
-        number = np.where(held_out(export), 0, np.clip(drop, 1, 255)).astype(np.intp)
+        number = np.where(held, 0, np.clip(np.nan_to_num(drop), 1, 255)).astype(np.intp)
         parts.append((customer[usable], day[usable], number[usable]))
         orders.notes.extend(export.notes)
     return MailLog.of(*(np.concatenate(column) for column in zip(*parts, strict=True)))

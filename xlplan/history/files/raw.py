@@ -4,7 +4,6 @@ import codecs
 import csv
 import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -24,6 +23,7 @@ from xlplan.model.search import Watch
 
 Texts = Any  # an Arrow array of strings
 _SAMPLE_BYTES, _SAMPLE_ROWS = 1 << 19, 300
+_BLOCK = 1 << 22
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
@@ -169,50 +169,68 @@ class CsvTable:
             return loaded
         raise InputError(f"{self.path.name} cannot be read as CSV: {str(failure)[:200]}")
 
+    def _in_utf8(self, encoding: str) -> Any:
+        """The file as Arrow's own stream. Given one of Python's, Arrow can abort at exit."""
+        if encoding == "utf-8":
+            return pa.OSFile(str(self.path))
+        recoded = pa.BufferOutputStream()
+        with self.path.open(encoding=encoding, newline="") as file:
+            while text := file.read(_BLOCK):
+                recoded.write(text.encode())
+        return pa.BufferReader(recoded.getvalue())
+
     def _load(self, skip: int, columns: Sequence[int], encoding: str, watch: Watch) -> list[Texts]:
-        separator, size = self._split.separator, max(self.path.stat().st_size, 1)
         names = [str(c) for c in range(max(self._split.width, max(columns) + 1))]
         wanted = [str(c) for c in dict.fromkeys(columns)]
+        lines = self._split.lines[skip - 1] if skip else 0
+        read = pyarrow.csv.ReadOptions(skip_rows=lines, column_names=names, block_size=_BLOCK)
+        parse = pyarrow.csv.ParseOptions(delimiter=self._split.separator, newlines_in_values=True)
+        types = dict.fromkeys(wanted, pa.string())
+        convert = pyarrow.csv.ConvertOptions(column_types=types, include_columns=wanted)
         ragged: list[str] = []
 
         def set_aside(row: Any) -> str:
             ragged.append(row.text)
             return "skip"
 
-        batches = []
-        with pa.OSFile(str(self.path)) as file, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            reader = pyarrow.csv.open_csv(
-                file,
-                pyarrow.csv.ReadOptions(
-                    skip_rows=self._split.lines[skip - 1] if skip else 0,
-                    column_names=names,
-                    encoding=encoding,
-                    block_size=1 << 22,
-                ),
-                pyarrow.csv.ParseOptions(
-                    delimiter=separator, newlines_in_values=True, invalid_row_handler=set_aside
-                ),
-                pyarrow.csv.ConvertOptions(
-                    column_types=dict.fromkeys(wanted, pa.string()), include_columns=wanted
-                ),
-            )
-            for batch in reader:
-                batches.append(batch)
-                done = min(len(batches) * (1 << 22) / size, 1)
-                watch.tell(f"Reading {self.path.name} [{'#' * round(done * 20):.<20}] {done:.0%}")
-        table = pa.Table.from_batches(batches, reader.schema)
-        # A short row has only lost its empty fields. A long one has a stray separator, so its
-        # fields cannot be trusted: it is kept as a row that cannot be read.
-        rows = [
-            next(csv.reader([text.replace("\r", " ").replace("\n", " ")], delimiter=separator), [])
-            for text in ragged
-        ]
-        width = max(len(names), len(self.sample[skip - 1]) if skip else 0)
-        rows = [[f"?{separator.join(r)}"] * len(names) if any(r[width:]) else r for r in rows]
-        extra = {
-            c: pa.array([r[c] if c < len(r) else "" for r in rows], pa.string()) for c in columns
-        }
+        try:
+            with self._in_utf8(encoding) as file:
+                size, batches = max(file.size(), 1), []
+                reader = pyarrow.csv.open_csv(file, read, parse, convert)
+                for batch in reader:
+                    batches.append(batch)
+                    done = min(len(batches) * _BLOCK / size, 1)
+                    bar = "#" * round(done * 20)
+                    watch.tell(f"Reading {self.path.name} [{bar:.<20}] {done:.0%}")
+                table = pa.Table.from_batches(batches, reader.schema)
+        except pa.ArrowInvalid as error:
+            if "columns, got" not in str(error):
+                raise
+            if encoding == "utf-8":
+                _check_utf8(self.path)  # or Arrow could not hand over a ragged row's text
+            # On this thread only, for the same reason as above.
+            read.use_threads, parse.invalid_row_handler = False, set_aside
+            watch.tell(f"Reading {self.path.name}")
+            with self._in_utf8(encoding) as file:
+                table = pyarrow.csv.read_csv(file, read, parse, convert)
+        rows = self._mend(ragged, max(len(names), len(self.sample[skip - 1]) if skip else 0))
+        extra = {c: pa.array([row[c] for row in rows], pa.string()) for c in columns}
         return [
             pa.chunked_array([*table[str(c)].chunks, extra[c]]).combine_chunks() for c in columns
         ]
+
+    def _mend(self, ragged: list[str], width: int) -> list[list[str]]:
+        """A short row has only lost its empty fields. A long one has a stray separator, so its
+        fields cannot be trusted: it is kept as a row that cannot be read."""
+        rows = []
+        for text in ragged:
+            line = re.sub(r"[\r\n]", " ", text[:100_000])
+            row = next(csv.reader([line], delimiter=self._split.separator), [])
+            rows.append([f"?{line}"] * width if any(row[width:]) else row + [""] * width)
+        return rows
+
+
+def _check_utf8(path: Path) -> None:
+    with path.open(encoding="utf-8") as file:
+        while file.read(_BLOCK):
+            pass
