@@ -29,7 +29,7 @@ def plan_report(result: Result) -> Report:
         "Deepest cash need": wording.money(inputs, outcome.deepest_need),
     }
     lines = [
-        f"{result.status_text}.",
+        f"{result.status_text} ({result.solved.method} method).",
         *(f"{label:<18}{figure:>16}" for label, figure in figures.items()),
         f"Next campaign: rent {result.rented[0].sum():,.0f} names and mail "
         f"{outcome.house_catalogs[0]:,.0f} catalogs to the house list.",

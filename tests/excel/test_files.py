@@ -100,7 +100,7 @@ def test_a_shorter_plan_replaces_the_old_whole_but_not_a_kept_copy(tmp_path, cap
     run(capsys, "solve", path, "--in-place")
     assert labelled(cells(path, "Cash Flow"))["As paid / campaign"][:3] == ["1", "2", None]
     assert len(cells(path, "Limits in May")) > 60 > len(cells(path, "Limits"))
-    assert sum(name.startswith("xl/charts/") for name in parts(path)) == 5
+    assert sum(name.startswith("xl/charts/") for name in parts(path)) == 6
 
 
 @pytest.mark.parametrize(
@@ -218,7 +218,7 @@ def test_as_valid_as_a_bare_openpyxl_file(name, everything, tmp_path):
 
 def test_charts_have_their_axes_and_nothing_overlaid(everything):
     charts = [data for name, data in parts(everything).items() if name.startswith("xl/charts/")]
-    assert len(charts) == 10
+    assert len(charts) == 11
     for xml in charts:
         assert re.findall(rb'<delete val="(\d)"', xml) == [b"0", b"0"]
         assert set(re.findall(rb'<overlay val="(\d)"', xml)) == {b"0"}
@@ -226,7 +226,7 @@ def test_charts_have_their_axes_and_nothing_overlaid(everything):
 
 def test_libreoffice_shows_every_figure(everything):
     text = libreoffice(everything, "fods").read_text(encoding="utf-8")
-    assert text.count("<chart:chart ") == 10
+    assert text.count("<chart:chart ") == 11
     assert "Err:" not in text
     again = libreoffice(everything, "xlsx")
     assert xlplan.read(again).fingerprint() == xlplan.read(everything).fingerprint()

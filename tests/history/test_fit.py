@@ -33,8 +33,14 @@ def drifting(count=15_000, days=1100, **options):
 
 @pytest.mark.parametrize(
     ("options", "after", "months"),
-    [({}, 24, 12), ({"joining": 120}, 18, 12), ({"season": 0.6}, 27, 9), ({"before": 900}, 24, 12)],
-    ids=["growing", "one cohort", "seasonal", "older than its export"],
+    [
+        ({}, 24, 12),
+        ({"joining": 120}, 18, 12),
+        ({"season": 0.6}, 27, 9),
+        ({"season": 0.6}, 12, 6),
+        ({"before": 900}, 24, 12),
+    ],
+    ids=["growing", "one cohort", "seasonal", "seasonal with one year", "older than its export"],
 )
 def test_forecasts_of_customers_who_differ_and_quit(options, after, months):
     assert (

@@ -11,16 +11,16 @@ from importlib import import_module
 from xlplan.cli import console
 from xlplan.cli.arguments import parser
 from xlplan.errors import Finding, InfeasibleError, InputError, XlplanError
-from xlplan.startup import use_one_math_thread
+from xlplan.startup import start_quickly
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Exit status: 0 done, 2 bad input or usage, 3 no feasible plan, 1 anything else."""
-    use_one_math_thread()
     console.accept_any_text()
     args = parser().parse_args(argv)
     module, function = args.run
     try:
+        start_quickly(import_pandas=module == "plans")
         return int(getattr(import_module(f"xlplan.cli.{module}"), function)(args) or 0)
     except InputError as error:
         count = len(error.findings)

@@ -17,12 +17,12 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from xlplan.errors import XlplanError
-from xlplan.startup import use_one_math_thread
+from xlplan.startup import start_quickly
 
 
 def click(action: str, xlwings_version: str = "", argument: str = "") -> None:
     """Run `action` on the calling workbook. `argument` is UTF-16 in hexadecimal."""
-    use_one_math_thread()
+    start_quickly(import_pandas=True)
     # On macOS anything on standard error becomes an error box.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")

@@ -85,16 +85,15 @@ def estimate(
     )
     if list_codes := [code for code in evidence.codes if code.list_name]:
         draft.tables[schema.LISTS] = key_codes.list_lines(panel, list_codes, rates.index)
-    basis = "Measured." if rates.seasonal else "Assumed: the history is too short to show seasons."
-    draft.tables[schema.COSTS] += [
-        {
-            "Season": season,
-            "Sales index": round(index, 3) if rates.seasonal else Assumed(1),
-            "Notes": basis,
-        }
-        for season, index in enumerate(rates.index.tolist(), 1)
-        if scheme.per_year > 1
-    ]
+    for season, index in enumerate(rates.index.round(3).tolist() if scheme.per_year > 1 else []):
+        measured = rates.seasonal and season in panel.seasons
+        draft.tables[schema.COSTS].append(
+            {
+                "Season": season + 1,
+                "Sales index": index if measured else Assumed(index),
+                "Notes": "Measured." if measured else "Assumed: the history is too short to tell.",
+            }
+        )
     return draft
 
 

@@ -23,7 +23,8 @@ from xlplan.history.options import Options
 from xlplan.history.orders import Lines, add_months
 from xlplan.history.scheme import plan_scheme
 from xlplan.history.selection import Ranking
-from xlplan.inputs.draft import Draft
+from xlplan.inputs import schema
+from xlplan.inputs.draft import Assumed, Draft
 from xlplan.inputs.grid import Source
 from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.model.problem import Floats
@@ -88,6 +89,10 @@ def run_estimate(files: Files, options: Options, plan: Inputs | None, watch: Wat
         draft = estimate(orders, scheme, as_of, options, evidence)
         watch.tell("Testing the fit on earlier orders")
         test = testing.result()
+    if any(isinstance(line.get("Sales index"), Assumed) for line in draft.tables[schema.COSTS]):
+        file.notes.append(
+            "The history cannot show every season, so a seasonal business will be misjudged."
+        )
     verdict = f"Backtest: {test.verdict}" if test else "The history is too short for a backtest."
     draft.about = (
         f"Estimated from {len(orders.day):,} orders before {as_of}. Orange cells are assumptions: "

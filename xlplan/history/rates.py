@@ -43,7 +43,7 @@ class Rates:
 
 
 def shows_seasons(panel: Panel) -> bool:
-    """Seasons need two years, or one with new customers all through it.
+    """Seasons need two years watched, or most of one with new customers all through it.
 
     Otherwise a season cannot be told from all the customers growing older together.
     """
@@ -52,7 +52,9 @@ def shows_seasons(panel: Panel) -> bool:
         (panel.states[p][b.customer] < 0).sum() / max(len(b.customer), 1)
         for p, b in enumerate(panel.purchases)
     ]
-    return year > 1 and (len(panel) >= 2 * year or (len(panel) >= year and min(new) >= 0.05))
+    return year > 1 and (
+        len(panel) >= 2 * year or (len(panel) >= max(year * 3 // 4, 2) and min(new) >= 0.05)
+    )
 
 
 def fit_rates(panel: Panel, flow: Flow, exposure: Floats) -> Rates:

@@ -216,7 +216,7 @@ def _roll_calendar(inputs: Inputs, draft: Draft, as_of: date, roll: Roll) -> Non
                 f"but campaign 1 now starts on {as_of}."
             )
     index = [line.get("Sales index") for line in draft.tables[schema.COSTS][1:]]
-    if index and not isinstance(index[0], Assumed):
+    if index and not any(isinstance(figure, Assumed) for figure in index):
         roll.notes.append(
             f"Costs: Sales index is as it was. Measured by season: {', '.join(map(str, index))}."
         )

@@ -105,11 +105,12 @@ def _lists(spread: Spread, costs: Costs, findings: Findings) -> Lists:
             )
             findings.error(message, *sheet.cell(key, place))
     unrentable = exists & (available > 0) & (minimum > available) & (committed == 0)
-    for place in first_places(sheet.fields["minimum_order"].rows, unrentable):
+    places = list(first_places(sheet.fields["minimum_order"].rows, unrentable))
+    for place in places[:1]:
         message = (
             f"The minimum order is more than the {available[place]:,.0f} names in "
             f"{sheet.cell('names_available', place)[1]}, so the list cannot be rented."
-        )
+        ) + f" The same goes for {len(places) - 1} more." * (len(places) > 1)
         findings.warn(message, *sheet.cell("minimum_order", place))
     response = sales / order * costs.sales_index[:, None]
     priced = sheet.fields["average_order"].given

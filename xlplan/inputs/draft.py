@@ -38,7 +38,7 @@ class Draft:
         }
         if spec.has_shares and len(shares) > 1:
             first |= shares
-        filled = {h: c for h, c in declared.items() if h in used and c.kind != "note"}
+        filled = {h: c for h, c in declared.items() if h in used and c is not schema.NOTES}
         return first | filled | declared
 
     def grids(self) -> Grids:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from xlplan.model.decompose.minimums import solve_decomposed
+from xlplan.model.decompose.minimums import MINIMUMS_GAP, solve_decomposed
 from xlplan.model.full import solve_full
 from xlplan.model.model import Model
 from xlplan.model.problem import Floats
@@ -62,6 +62,9 @@ def solve_model(model: Model, method: Method = "auto", watch: Watch | None = Non
             "discarded. Try the other method, and look for figures that are far too large or small."
         )
     gap = relative_gap(outcome.total_value, answer.bound)
-    status: Status = "optimal" if gap <= EXACT_GAP else "stopped" if answer.stopped else "feasible"
+    near_enough = gap <= MINIMUMS_GAP and model.all_or_nothing.any() and not answer.stopped
+    status: Status = "stopped" if answer.stopped else "feasible"
+    if gap <= EXACT_GAP or near_enough:
+        status = "optimal"
     prices = np.where(outcome.slack > 0, 0.0, answer.prices)
     return Solved(outcome, prices, gap, status, method)

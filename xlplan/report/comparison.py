@@ -92,6 +92,14 @@ def comparison_sheet(result: Result, others: dict[str, Outcome]) -> Sheet:
         1,
         2,
     )
+    place = Box(FIRST_ROW, body.right + 2, FIRST_ROW + 16, body.right + 10)
+    parts, names = (
+        Box(body.top + 3, 1, body.top + 4, body.right),
+        Box(FIRST_ROW, 2, FIRST_ROW, body.right),
+    )
+    sheet.charts.append(
+        Chart("stacked column", "Total value", place, sheet, parts, names, True, category_title="")
+    )
     row = body.bottom + 1
     for name, outcome in others.items():
         if not outcome.feasible:
@@ -132,12 +140,13 @@ def chart_lines(
     chart_column: int,
     colors: tuple[str, ...] = look.SERIES,
 ) -> Box:
-    """A table of `lines` [campaign] at `row`, and their chart at the top right of the sheet."""
+    """A table of `lines` [campaign] at `row`, and their chart on the right, below any others."""
     frame = pd.DataFrame(np.column_stack(list(lines.values())), columns=list(lines))
     frame.insert(0, "Campaign", [str(t + 1) for t in range(len(frame))], allow_duplicates=True)
     body = sheet.table(row, frame, dict.fromkeys(lines, look.WHOLE))
     sheet.widths[chart_column - 1] = sheet.widths.get(chart_column - 1, 2)
-    place = Box(FIRST_ROW, chart_column, FIRST_ROW + 20, chart_column + 8)
+    top = max((chart.place.bottom + 2 for chart in sheet.charts), default=FIRST_ROW)
+    place = Box(top, chart_column, top + 19, chart_column + 8)
     series, categories = Box(row, 2, body.bottom, body.right), body._replace(right=1)
     kind: Literal["line", "column"] = "line" if len(frame) > 1 else "column"
     sheet.charts.append(Chart(kind, title, place, sheet, series, categories, False, colors))

@@ -27,7 +27,8 @@ _STEP = 1000
 
 
 def _worth(result: Result, per_unit: float) -> str:
-    return wording.money(result.inputs, wording.about(per_unit * _STEP))
+    """The price holds at the margin, and can fall well before the whole step is used."""
+    return f"{wording.money(result.inputs, wording.about(per_unit * _STEP))} at most"
 
 
 def limit_sentence(result: Result, row: int) -> str:
@@ -68,9 +69,8 @@ def used_up_lists(result: Result) -> pd.DataFrame:
 
 def limits_sheet(result: Result) -> Sheet:
     explanation = (
-        "A limit with no slack holds the plan back. "
-        "Its worth is the gain in total value from easing "
-        "it a little; a large change gains less per unit."
+        "The limits that hold the plan back come first. A limit's worth is the gain in total value "
+        "from easing it a little. A larger change can gain less per unit: try it as a scenario."
     )
     if result.model.all_or_nothing.any():
         explanation += (
@@ -83,8 +83,9 @@ def limits_sheet(result: Result) -> Sheet:
     frame["sentence"] = [limit_sentence(result, row) for row in range(len(frame))]
     frame.columns = pd.Index(_HEADERS)
     if len(frame):
-        binding = set(np.flatnonzero(result.solved.prices * _STEP >= 0.005).tolist())
-        row = sheet.table(FIRST_ROW, frame, _FORMATS, strong=binding).bottom + 2
+        binding = result.solved.prices * _STEP >= 0.005
+        frame = frame.iloc[np.argsort(~binding, kind="stable")]
+        row = sheet.table(FIRST_ROW, frame, _FORMATS, strong=range(binding.sum())).bottom + 2
     else:
         sheet.note(FIRST_ROW, "The Constraints sheet sets no limits.", look.NOTE.but(size=11))
         row = FIRST_ROW + 2

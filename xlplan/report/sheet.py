@@ -152,7 +152,7 @@ class Sheet:
             self.widen(column, max(longest, len(text) / 2 + 2) * 1.1 + 2)
         for _, column, text in self._headers * 2:
             # A header that only just fits on one line would run into its neighbor.
-            if self.widths[column] > len(text) * 0.85:
+            if self.widths[column] > len(text) * 0.75:
                 self.widen(column, len(text) * 1.05 + 3)
         for area in list(self.areas):
             self._wrap_long_text(area)

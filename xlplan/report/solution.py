@@ -11,7 +11,7 @@ from xlplan.errors import Finding
 from xlplan.inputs.read import Inputs
 from xlplan.model.explain import Worth, lifetime_worth
 from xlplan.model.problem import Floats, Segments
-from xlplan.model.search import NoPlanError, Watch
+from xlplan.model.search import EXACT_GAP, NoPlanError, Watch
 from xlplan.model.solve import Method, Solved, solve_model
 from xlplan.report.conflict import explain_conflict
 
@@ -47,12 +47,10 @@ class Result:
 
     @property
     def status_text(self) -> str:
-        gap = f"{self.solved.gap:.3%}" if self.solved.gap >= 5e-6 else "0.001%"
-        return {
-            "optimal": "Optimal: no better plan exists",
-            "feasible": f"Within {gap} of the best possible",
-            "stopped": f"Stopped early, within {gap} of the best possible",
-        }[self.solved.status]
+        if self.solved.gap <= EXACT_GAP:
+            return "Optimal: no better plan exists"
+        within = f"within {max(self.solved.gap, 1e-5):.3%} of the best possible"
+        return f"Stopped early, {within}" if self.solved.status == "stopped" else f"Proved {within}"
 
 
 def solve_inputs(inputs: Inputs, method: Method, watch: Watch) -> Result:

@@ -18,7 +18,7 @@ def _block(sheet: Sheet, row: int, heading: str, lines: dict[str, Cell], strong:
     for number, (label, value) in enumerate(lines.items(), row + 1):
         style = Style(bold=True, fill=look.PALE) if label == strong else look.PLAIN
         sheet.put(number, 1, [[label]], style)
-        sheet.put(number, 2, [[value]], style.but(number=look.WHOLE, align="right"))
+        sheet.put(number, 2, [[value]], style.but(number="#,##0", align="right"))
     return row + len(lines) + 2
 
 

@@ -52,7 +52,8 @@ def _font(size: int, color: str = look.GREY, bold: bool = False) -> CharacterPro
 
 def _text(size: int) -> RichText:
     properties = ParagraphProperties(defRPr=_font(size))
-    return RichText(RichTextProperties(rot=0), p=[Paragraph(pPr=properties, r=[])])
+    # Level, but not exactly 0: then LibreOffice would break crowded labels digit by digit.
+    return RichText(RichTextProperties(rot=1), p=[Paragraph(pPr=properties, r=[])])
 
 
 def _title(text: str, font: CharacterProperties) -> Title:
