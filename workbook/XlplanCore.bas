@@ -48,8 +48,9 @@ End Sub
 ' Python restores Excel's state itself. This is for when it was killed before it could.
 Private Sub Restore(ByVal calculationMode As Long)
     Busy = False
-    ' On a Mac, RunPython returns while Python is still at work.
-#If Not Mac Then
+#If Mac Then
+    ' RunPython has returned, but Python is still at work.
+#Else
     On Error Resume Next
     Application.Calculation = calculationMode
     Application.ScreenUpdating = True

@@ -180,6 +180,13 @@ OLE = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600)
             "damaged",
         ),
         (lambda path: rewrite(path, {"xl/workbook.xml": b"<other/>"}), "damaged"),
+        (
+            lambda path: rewrite(
+                path,
+                {"xl/worksheets/sheet2.xml": lambda xml: b'<!DOCTYPE a [<!ENTITY b "c">]>' + xml},
+            ),
+            "damaged",
+        ),
         (lambda path: path.unlink(), "There is no file"),
     ],
 )

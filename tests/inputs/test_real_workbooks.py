@@ -108,6 +108,14 @@ def a_row_of_units(book):
 
 
 @mess
+def a_signature_below_each_table(book):
+    for name in TABLES:
+        below = book[name].max_row + 2
+        book[name].cell(below, 1, "Checked")
+        book[name].cell(below, 2, datetime(2026, 5, 4))
+
+
+@mess
 def merged_labels(book):
     for name, height in (("House Segments", 4), ("House Drops", 3)):
         for top in range(2, 2 + 5 * height, height):

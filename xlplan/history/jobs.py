@@ -21,6 +21,7 @@ from xlplan.history.files.orders import read_orders
 from xlplan.history.files.results import read_results
 from xlplan.history.options import Options
 from xlplan.history.orders import Lines, add_months
+from xlplan.history.roll import standing_drops
 from xlplan.history.scheme import plan_scheme
 from xlplan.history.selection import Ranking
 from xlplan.inputs import schema
@@ -80,9 +81,7 @@ def run_estimate(files: Files, options: Options, plan: Inputs | None, watch: Wat
         not code.list_name and code.drop for code in evidence.codes
     )
     if plan and not options.drops and not measures_drops:
-        options = replace(
-            options, drops=int(plan.model.problem.house.max_drops.min(axis=0).max()) or None
-        )
+        options = replace(options, drops=int(standing_drops(plan).max()) or None)
     watch.tell("Fitting the segments")
     with ThreadPoolExecutor(1) as second_core:
         testing = second_core.submit(recent_backtest, file.lines, as_of, options, scheme)

@@ -20,6 +20,7 @@ from xlplan.inputs.read import Inputs
 from xlplan.inputs.spread import FORMS
 from xlplan.inputs.tables import Row, share_key
 from xlplan.inputs.text import label_key
+from xlplan.model.problem import Ints
 from xlplan.report import look
 from xlplan.report.look import Style
 from xlplan.report.sheet import Cell, Edits
@@ -109,6 +110,12 @@ def _average(lines: Sequence[Line], weights: Sequence[float]) -> Line:
     return lines[0] | {h: marked[h](round(figure, 4)) for h, figure in figures.items()}
 
 
+def standing_drops(inputs: Inputs) -> Ints:
+    """How many drops each segment has in every campaign."""
+    always = (inputs.spread.sheets[schema.DROPS].rows > 0).all(axis=0)
+    return np.asarray(always.reshape(-1, inputs.spread.drops).sum(axis=1))
+
+
 def roll_forward(source: Source, inputs: Inputs, draft: Draft, as_of: date) -> Roll:
     roll, keys = Roll(), inputs.spread.keys
     house = _TableEditor(source, inputs, schema.SEGMENTS, roll)
@@ -135,12 +142,7 @@ def roll_forward(source: Source, inputs: Inputs, draft: Draft, as_of: date) -> R
             f"House Drops: the drops after {count} were not estimated, and are as they were."
         )
     # A segment with fewer drops than the others is the planner's choice, so it gets no more.
-    depth = (
-        (inputs.spread.sheets[schema.DROPS].rows > 0)
-        .all(axis=0)
-        .reshape(len(segments), -1)
-        .sum(axis=1)
-    )
+    depth = standing_drops(inputs)
     for s in np.flatnonzero(depth == inputs.spread.drops) if standing else range(len(segments)):
         for line in draft.tables[schema.DROPS][s * count + int(depth[s]) : (s + 1) * count]:
             drops.append(line)

@@ -105,6 +105,9 @@ class _Finder:
         self.findings.error(message, self.grid.name, address(row, column))
         self.table.sound = False
 
+    def warn(self, message: str, row: int, column: int) -> None:
+        self.findings.warn(message, self.grid.name, address(row, column))
+
     def find(self) -> Located:
         table, rows = self.table, self.grid.rows
         count, table.header_row = _header_row(self.grid, self.spec)
@@ -197,7 +200,7 @@ class _Finder:
                 self.error(message, row, number)
             elif isinstance(value, str) and figures:
                 message = f"The column {describe(value)} is not one of xlplan's, so it is not used."
-                self.findings.warn(message, self.grid.name, address(row, number))
+                self.warn(message, row, number)
 
     def is_spare(self, column: Column) -> bool:
         """Whether another form of the same input is already there."""
@@ -244,9 +247,9 @@ class _Finder:
             return True
         if self.spec is schema.SETTINGS_TABLE or self.spec is schema.SCENARIOS:
             return len(cells) == 1 and self.spec is schema.SCENARIOS and self.is_note(number, cells)
-        return self.is_total(cells, texts) or self.is_note(number, cells)
+        return self.is_total(number, cells, texts) or self.is_note(number, cells)
 
-    def is_total(self, cells: Cells, texts: dict[int, str]) -> bool:
+    def is_total(self, number: int, cells: Cells, texts: dict[int, str]) -> bool:
         columns = self.table.columns
         named = any(columns.get(key) in cells for key in ("list", "recency", "campaign", "season"))
         for column, text in texts.items():
@@ -258,12 +261,13 @@ class _Finder:
             elif key in ("average", "average:") and column == columns.get("monetary"):
                 continue
             elif _TOTAL.fullmatch(key) or (
-                _HAS_TOTAL.search(key) and (column != columns.get("list") or self.adds_up(cells))
+                _HAS_TOTAL.search(key)
+                and (column != columns.get("list") or self.adds_up(number, cells))
             ):
                 return True
         return False
 
-    def adds_up(self, cells: Cells) -> bool:
+    def adds_up(self, number: int, cells: Cells) -> bool:
         """Tells "Apparel total" from a list called "Total Gym"."""
         columns = self.table.columns
         if columns.get("campaign") in cells or columns.get("season") in cells:
@@ -276,6 +280,9 @@ class _Finder:
             above = row.get(count_column)
             running += above if isinstance(above, float) else 0
             if running == count and (seen > 1 or not complete):
+                if complete:
+                    message = "This row adds up the names above it, so it is taken as a total."
+                    self.warn(f"{message} If it is a list, rename it.", number, columns["list"])
                 return True
         return not complete and not (isinstance(count, float) and 0 < count < running)
 
@@ -287,21 +294,26 @@ class _Finder:
 
     def is_note(self, number: int, cells: Cells) -> bool:
         """Text, with no figure on its row."""
-        if not all(isinstance(value, str) and not readings(value) for value in cells.values()):
+        if any(isinstance(value, Unreadable) or _is_number(value) for value in cells.values()):
             return False
         column, value = min(cells.items())
         columns, words = self.table.columns, str(value).split()
-        if column == columns.get("recency") and parse_band(value):
+        if not isinstance(value, str) or (column == columns.get("recency") and parse_band(value)):
             return False
         if not self.table.rows and all(self.is_unit(*cell) for cell in cells.items()):
             return True
         is_label = column in (columns.get("list"), columns.get("recency"), columns.get("scenario"))
         is_prose = len(words) >= 3 or words[0].endswith(":") or words[0].startswith("*")
-        if len(cells) > 1 or not (is_label or is_prose):
+        set_apart = number - next(reversed(self.table.rows), number) > 1
+        if not (set_apart or (len(cells) == 1 and (is_label or is_prose))):
             return False
-        if column == columns.get("list") or (not is_label and re.search(r"\d", str(value))):
-            message = f"{describe(value)} has no figures beside it, so it is taken as a note."
-            self.findings.warn(message, self.grid.name, address(number, column))
+        could_be_data = column == columns.get("list") or re.search(r"\d", value)
+        if len(cells) > 1 or (could_be_data and column != columns.get("recency")):
+            self.warn(
+                f"{describe(value)} has no figures beside it, so it is taken as a note.",
+                number,
+                column,
+            )
         return True
 
 

@@ -58,10 +58,14 @@ class Inputs:
 
     @cached_property
     def _digest(self) -> str:
-        return _digest([[self.settings.values], *(t.rows.values() for t in self.tables.values())])
+        # Key codes number the classes, so their order counts.
+        classes = {"classes": self.model.problem.segments.classes}
+        return _digest(
+            [[self.settings.values, classes], *(t.rows.values() for t in self.tables.values())]
+        )
 
     def fingerprint(self, *more: Table) -> str:
-        """Changes when an input does, and not when a file is merely saved, sorted or tidied."""
+        """Changes when an input does, and not when a file is merely saved or tidied."""
         if not more:
             return self._digest
         return _digest([[{"inputs": self._digest}], *(table.rows.values() for table in more)])

@@ -7,7 +7,7 @@ from lxml import etree
 from openpyxl.formula.translate import Translator
 
 from xlplan.excel.file.charts import chart_xml, drawing_xml
-from xlplan.excel.file.package import MAIN, OFFICE_RELS, Element, tag
+from xlplan.excel.file.package import MAIN, MB, OFFICE_RELS, Element, tag
 from xlplan.excel.file.reader import SheetEntry, WorkbookFile, position
 from xlplan.excel.file.styles import Styles
 from xlplan.excel.file.worksheet import cell_end, quoted, sheet_xml
@@ -155,7 +155,7 @@ class Editor:
         self.set_cells(name, {(STAMP_ROW, 1): (OUT_OF_DATE, look.ALERT)})
 
     def set_cells(self, name: str, cells: Edits) -> None:
-        root = self.package.edit(self.book.sheets[name].part)
+        root = self.package.edit(self.book.sheets[name].part, most=150 * MB)
         data = root.find(tag("sheetData"))
         assert data is not None
         rows: dict[int, Element] = {}

@@ -3,6 +3,7 @@
 import io
 import posixpath
 import shutil
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -112,19 +113,19 @@ class Package:
             return self._zip.open(self._infos[part.lower()])
         return io.BytesIO(changed if isinstance(changed, bytes) else to_bytes(changed))
 
-    def xml(self, part: str) -> Element:
+    def xml(self, part: str, most: int = _MOST_PARSED) -> Element:
         """A part to read; use `edit` for one to change."""
         changed = self._changed.get(part)
         if isinstance(changed, Element):
             return changed
         with self.reading(), self.open(part) as file:
-            data = file.read(_MOST_PARSED + 1)
-            if len(data) > _MOST_PARSED:
+            data = file.read(most + 1)
+            if len(data) > most:
                 raise self.too_large()
             return etree.fromstring(data, etree.XMLParser(resolve_entities=False))
 
-    def edit(self, part: str) -> Element:
-        root = self._changed[part] = self.xml(part)
+    def edit(self, part: str, most: int = _MOST_PARSED) -> Element:
+        root = self._changed[part] = self.xml(part, most)
         return root
 
     def put(self, part: str, content: bytes | Element, content_type: str = "") -> None:
@@ -220,13 +221,36 @@ class Package:
 
     def write(self, file: IO[bytes]) -> None:
         changed = {part.lower() for part in self._changed}
-        parts = [i.filename.replace("\\", "/") for k, i in self._infos.items() if k not in changed]
-        parts += [part for part in self._changed if part in self]
-        parts.sort(key=lambda part: part != _TYPES_PART)
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
-            for part in parts:
-                with self.reading(), self.open(part) as source, archive.open(part, "w") as target:
-                    shutil.copyfileobj(source, target, MB)
+            for part in sorted(self._changed, key=lambda part: part != _TYPES_PART):
+                if part in self:
+                    with self.open(part) as source, archive.open(part, "w") as target:
+                        shutil.copyfileobj(source, target, MB)
+            with self.reading():
+                for key, info in self._infos.items():
+                    if key not in changed:
+                        self._copy_packed(info, archive, file)
+
+    def _copy_packed(
+        self, info: zipfile.ZipInfo, archive: zipfile.ZipFile, file: IO[bytes]
+    ) -> None:
+        """Copy a part without unpacking it, which `zipfile` has no call for.
+
+        So a planner's large sheets cost no time, however far their formatting runs.
+        """
+        self._zip.open(info).close()  # checks the entry's header
+        # That header is 30 bytes, and ends with the lengths of the two fields that follow it.
+        lengths = struct.unpack_from("<HH", self.original, info.header_offset + 26)
+        start = info.header_offset + 30 + sum(lengths)
+        packed = memoryview(self.original)[start : start + info.compress_size]
+        copy = zipfile.ZipInfo(info.filename.replace("\\", "/"))
+        copy.compress_type, copy.CRC = info.compress_type, info.CRC
+        copy.compress_size, copy.file_size = len(packed), info.file_size
+        copy.header_offset = file.tell()
+        file.write(copy.FileHeader())
+        file.write(packed)
+        archive.filelist.append(copy)
+        archive.start_dir = file.tell()
 
     def to_bytes(self) -> bytes:
         buffer = io.BytesIO()

@@ -196,10 +196,15 @@ class WorkbookFile:
     def _elements(self, part: str) -> Iterator[Element]:
         """A sheet's rows and merged ranges, one at a time."""
         parser = etree.XMLPullParser(
-            tag=("{*}row", "{*}mergeCell"), resolve_entities=False, remove_comments=True
+            tag=("{*}row", "{*}mergeCell"),
+            resolve_entities=False,
+            remove_comments=True,
+            remove_pis=True,
         )
         parsed = 0
         for piece in self._filled_pieces(part):
+            if not parsed and b"<!DOCTYPE" in piece:
+                raise ValueError("a sheet may not define entities")
             parsed += len(piece)
             if parsed > _MOST_PARSED * self._room:
                 raise self.package.too_large()

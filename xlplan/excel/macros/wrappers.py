@@ -48,7 +48,7 @@ def functions_module() -> str:
     return (
         'Attribute VB_Name = "XlplanFunctions"\nOption Explicit\n'
         + "".join(map(_wrapper, FUNCTIONS))
-        + "\nPublic Sub Auto_Open()\n#If Not Mac Then\n"
+        + "\nPublic Sub Auto_Open()\n#If Mac Then\n#Else\n"
         + "    ' Excel refuses this while no workbook is visible; the help is then shorter.\n"
         + "    On Error Resume Next\n"
         + "".join(map(_description, FUNCTIONS))
