@@ -284,6 +284,11 @@ def test_warnings(tables, warning, tmp_path):
     assert warning in str(found)
 
 
+def test_a_tiny_estimate_is_no_slip(tmp_path):
+    draft = changed(limited(), drops=row(net_sales_per_m=7.5, notes="Measured from key codes."))
+    assert xlplan.read(bare(changed(draft, limits=[]), tmp_path / "plan.xlsx")).warnings == ()
+
+
 def test_no_two_columns_share_a_spelling():
     for spec in (schema.SETTINGS, *schema.PLAN_SHEETS, *schema.OPTIONAL_SHEETS):
         assert all(spec.find(name) is c for c in spec.columns for name in (c.header, *c.aliases))

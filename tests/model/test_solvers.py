@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.made_up import plan
 from tests.support.books import bare, run
-from tests.support.plans import limited, read, row, tiny, value
+from tests.support.plans import changed, limited, read, row, tiny, value
 from xlplan.inputs import schema
 from xlplan.model import program, solve
 from xlplan.model.search import SolverError, StoppedError, Watch
@@ -50,8 +50,8 @@ def test_the_final_master_is_solved_by_cbc(monkeypatch):
 def test_a_solver_that_calls_a_broken_plan_optimal_is_caught(monkeypatch):
     real = solve.solve_full
 
-    def careless(model, watch):
-        answer = real(model, watch)
+    def careless(model, *rest):
+        answer = real(model, *rest)
         return replace(answer, plan=replace(answer.plan, rented=model.most))
 
     monkeypatch.setattr(solve, "solve_full", careless)
@@ -96,6 +96,24 @@ def test_a_time_limit_says_how_far_off_the_plan_is(tmp_path, capsys):
     status, out, _ = run(capsys, "solve", path, "--method", "decompose", "--time-limit", 0)
     assert status == 0
     assert "Stopped early, within" in out
+
+
+def test_auto_gives_up_proving_a_hard_plan_and_says_how_near_it_is(monkeypatch):
+    monkeypatch.setattr(solve, "_AUTO_NODES", 1)
+    draft = changed(
+        limited(),
+        row(campaigns=8),
+        lists=row(minimum_order=100_000),
+        limits=[row(order_capacity=15_000)],
+    )
+    relaxed = value(changed(draft, lists=row(minimum_order=0)))
+    answer = solve_model(read(draft).model)
+    assert (answer.method, answer.status) == ("full", "feasible")
+    assert (
+        1e-3
+        < answer.gap
+        <= (relaxed - answer.outcome.total_value) / abs(answer.outcome.total_value) + 1e-9
+    )
 
 
 def test_auto_is_full_only_for_small_plans():

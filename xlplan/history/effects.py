@@ -112,7 +112,8 @@ def measure_effects(
     found = {p: c for p in range(len(panel)) if (c := _Campaign.of(panel, log, p))}
     if not any(c.mailed.any() for c in found.values()):
         raise InputError(
-            "The mail log has no mailing to a customer within the order history that is used."
+            "The mail log has no mailing to a customer within the last three years of "
+            "orders. If it is newer than they are, export the orders again."
         )
     mailed = np.sum([c.mailed for c in found.values()], axis=0)
     by_drop = mailed.sum(axis=0)

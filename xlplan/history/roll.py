@@ -74,7 +74,7 @@ class _TableEditor:
                 self.put(number, header, value)
         # Our own note on where the figures came from; the planner's notes stay.
         note = self.table.place.notes.get(number, "")
-        if "Notes" in line and note.startswith(("Measured", "Total measured")):
+        if "Notes" in line and note.startswith(schema.ESTIMATED):
             self.put(number, "Notes", line["Notes"])
 
     def append(self, line: Line) -> None:

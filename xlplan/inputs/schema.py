@@ -8,6 +8,7 @@ from xlplan.inputs.columns import Column, SheetSpec
 FORMAT_VERSION = 1
 MOST_CAMPAIGNS = 120
 MOST_DROPS = 52
+ESTIMATED = ("Measured", "Total measured")  # how the Notes of a row from an estimate begin
 
 # fmt: off
 CAMPAIGN = Column(

@@ -97,7 +97,9 @@ def check_table(place: Located, mark: str | None, findings: Findings) -> Table:
 def _unusual(table: Table, key: str, column: Column) -> list[tuple[int, Row]]:
     if not column.is_number or column.usual == (0, math.inf):
         return []
-    return [(n, row) for n, row in table.rows.items() if is_unusual(column, row.get(key, 0))]
+    odd = [(n, row) for n, row in table.rows.items() if is_unusual(column, row.get(key, 0))]
+    # An estimate for long-lapsed names can be tiny, but it is in the right unit.
+    return [(n, row) for n, row in odd if not table.place.notes[n].startswith(schema.ESTIMATED)]
 
 
 def is_unusual(column: Column, figure: float) -> bool:

@@ -140,13 +140,17 @@ def _solve_continuous(model: Model, watch: Watch) -> Answer:
     return full.answer(full.program.solve(watch))
 
 
-def solve_full(model: Model, watch: Watch) -> Answer:
+def solve_full(model: Model, watch: Watch, most_nodes: int | None = None) -> Answer:
     relaxed = _solve_continuous(model, watch)
     if not model.below_minimum(relaxed.plan.rented).any():
         return relaxed
     full = FullProgram(model, minimums=True)
-    result = full.program.solve(watch)
+    result = full.program.solve(watch, most_nodes)
     # An integer program has no prices, so they come from holding its choice of lists.
     answer = _solve_continuous(model.holding(result.values[full.rented]), Watch())
-    bound = replay(model, answer.plan).total_value if result.proved else relaxed.bound
-    return replace(answer, bound=bound, stopped=not result.proved)
+    bound = (
+        replay(model, answer.plan).total_value
+        if result.proved
+        else min(relaxed.bound, result.bound)
+    )
+    return replace(answer, bound=bound, stopped=not result.proved and watch.remaining < 1)

@@ -1,6 +1,7 @@
 """A linear program in PuLP, solved by CBC. The only module that knows either."""
 
 import math
+import re
 import subprocess
 import sys
 import tempfile
@@ -16,6 +17,7 @@ import pulp
 from xlplan.model.problem import Floats
 from xlplan.model.search import NoPlanError, SolverError, StoppedError, Watch
 
+_LOG = "log.txt"
 _SENSES = {"<=": pulp.LpConstraintLE, "==": pulp.LpConstraintEQ}
 
 
@@ -25,6 +27,7 @@ class Result:
     prices: Floats  # [row]: gain per unit of right side; meaningless with integer variables
     proved: bool
     solver: str
+    bound: float = math.inf  # on the optimum, if an integer program was not proved
 
 
 class Program:
@@ -72,22 +75,25 @@ class Program:
         self._set_objective(minimize=form == "mps")
         (self._lp.writeMPS if form == "mps" else self._lp.writeLP)(str(path))
 
-    def solve(self, watch: Watch) -> Result:
+    def solve(self, watch: Watch, most_nodes: int | None = None) -> Result:
+        """`most_nodes` bounds the search of an integer program, the same way in every run."""
         # Solvers disagree on the sign of a maximization's duals, but not on a minimization's.
         self._set_objective(minimize=True)
         with tempfile.TemporaryDirectory(prefix="xlplan-", ignore_cleanup_errors=True) as folder:
             try:
-                return self._solve_with_cbc(Path(folder), watch)
+                return self._solve_with_cbc(Path(folder), watch, most_nodes)
             except (OSError, NoPlanError):
-                return self._solve_with_highs(watch)
+                return self._solve_with_highs(watch, most_nodes)
 
-    def _solve_with_cbc(self, folder: Path, watch: Watch) -> Result:
+    def _solve_with_cbc(self, folder: Path, watch: Watch, most_nodes: int | None) -> Result:
         order = self._lp.writeMPS(str(folder / "model.mps"), rename=True)[0]
         integer = bool(self._lp.isMIP())
         # The primal tolerance stays as it is: any tighter, and CBC calls feasible plans infeasible.
         options = ["-dualTolerance", "1e-9"]
         if integer:
             options += ["-ratioGap", "1e-9", "-integerTolerance", "1e-8"]
+        if most_nodes:
+            options += ["-maxNodes", str(most_nodes)]
         if math.isfinite(watch.remaining):
             options += ["-timeMode", "elapsed", "-seconds", f"{max(watch.remaining, 0.01):.2f}"]
         # The text solution has eight digits; the binary one has them all.
@@ -106,15 +112,22 @@ class Program:
         rows = len(self._rows)
         found = dict(zip((v.name for v in order), numbers[2 * rows :].tolist(), strict=False))
         values = np.array([found[v.name] for v in self._variables])
-        return Result(values, -numbers[rows : 2 * rows], status.startswith("Optimal"), "CBC")
+        log = (folder / _LOG).read_text(encoding="ascii", errors="replace")
+        lower = re.search(r"^Lower bound: +(-?[\d.]+)$", log, re.MULTILINE)
+        bound = 0.001 - float(lower[1]) if lower else math.inf  # the log has three decimals
+        return Result(values, -numbers[rows : 2 * rows], status.startswith("Optimal"), "CBC", bound)
 
-    def _solve_with_highs(self, watch: Watch) -> Result:
+    def _solve_with_highs(self, watch: Watch, most_nodes: int | None) -> Result:
         """For where CBC cannot start, as on Apple silicon without Rosetta.
 
         Also a second opinion when it finds no plan, which it can get wrong under tight limits.
         """
         seconds = max(watch.remaining, 0.01) if math.isfinite(watch.remaining) else None
-        self._lp.solve(pulp.HiGHS(msg=False, timeLimit=seconds, gapRel=1e-9))
+        nodes = {"mip_max_nodes": most_nodes} if most_nodes else {}
+        try:
+            self._lp.solve(pulp.HiGHS(msg=False, timeLimit=seconds, gapRel=1e-9, **nodes))
+        except KeyError:
+            raise StoppedError from None  # PuLP has no word for a stop at the node limit
         if self._lp.status == pulp.LpStatusInfeasible:
             raise NoPlanError
         proved = self._lp.sol_status == pulp.LpSolutionOptimal
@@ -136,9 +149,12 @@ def _run(command: list[str], folder: Path, watch: Watch) -> None:
         flags = subprocess.CREATE_NO_WINDOW
     quiet = subprocess.DEVNULL
     started = time.monotonic()
-    with subprocess.Popen(
-        command, cwd=folder, stdin=quiet, stdout=quiet, stderr=quiet, creationflags=flags
-    ) as process:
+    with (
+        (folder / _LOG).open("wb") as log,
+        subprocess.Popen(
+            command, cwd=folder, stdin=quiet, stdout=log, stderr=quiet, creationflags=flags
+        ) as process,
+    ):
         try:
             while process.poll() is None:
                 if watch.long_over:

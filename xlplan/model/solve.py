@@ -27,6 +27,8 @@ Status = Literal["optimal", "feasible", "stopped"]
 # Variables up to which the whole model solves in a moment. With minimum orders only it is exact,
 # which is worth a longer wait.
 _SMALL_PLAN, _SMALL_WITH_MINIMUMS = 3000, 6000
+# Many all-or-nothing lists can keep CBC busy for hours, and a button cannot be interrupted.
+_AUTO_NODES = 3000
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,10 @@ class Solved:
 
 def _search(model: Model, method: Method, watch: Watch) -> tuple[Method, Answer]:
     """The answer, and the method that it came from."""
-    if method == "full":
+    small = _SMALL_WITH_MINIMUMS if model.all_or_nothing.any() else _SMALL_PLAN
+    if method == "full" or (method == "auto" and model.size <= small):
         try:
-            return method, solve_full(model, watch)
+            return "full", solve_full(model, watch, _AUTO_NODES if method == "auto" else None)
         except StoppedError:
             # CBC has nothing to show when it is cut short, but the other method soon has.
             watch = Watch(GRACE_SECONDS if watch.over else None, watch.progress)
@@ -51,9 +54,6 @@ def _search(model: Model, method: Method, watch: Watch) -> tuple[Method, Answer]
 
 def solve_model(model: Model, method: Method = "auto", watch: Watch | None = None) -> Solved:
     """Raises NoPlanError if the limits cannot be met, StoppedError if cut short with no plan."""
-    if method == "auto":
-        small = _SMALL_WITH_MINIMUMS if model.all_or_nothing.any() else _SMALL_PLAN
-        method = "full" if model.size <= small else "decompose"
     method, answer = _search(model, method, watch or Watch())
     outcome = replay(model, answer.plan)
     if not outcome.feasible:

@@ -112,7 +112,7 @@ class Editor:
         # At the end, because names and views refer to sheets by their position.
         attributes = {"name": name, "sheetId": str(number), f"{{{OFFICE_RELS}}}id": link}
         elements[-1].addnext(etree.Element(tag("sheet"), attributes, {"r": OFFICE_RELS}))
-        self.book.sheets[name] = SheetEntry(name, part, link, True)
+        self.book.sheets[name] = SheetEntry(name, part, True)
         return part
 
     def _section(self, name: str, before: Sequence[str]) -> Element:

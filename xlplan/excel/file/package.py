@@ -142,12 +142,6 @@ class Package:
             attributes = {"PartName": f"/{part}", "ContentType": content_type}
             etree.SubElement(types, f"{{{_TYPES}}}Override", attributes)
 
-    def type_of(self, part: str) -> str:
-        named = (
-            e for e in self.xml(_TYPES_PART) if e.get("PartName", "").lower() == f"/{part}".lower()
-        )
-        return next((entry.get("ContentType", "") for entry in named), "")
-
     def free_name(self, pattern: str) -> str:
         """The first of the names `pattern` makes from 1, 2, ... that no part has."""
         return next(name for n in count(1) if (name := pattern.format(n)) not in self)

@@ -29,7 +29,6 @@ _MOST_PARSED = 80 * MB
 class SheetEntry:
     name: str
     part: str
-    link_id: str
     is_worksheet: bool
 
 
@@ -90,7 +89,7 @@ class WorkbookFile:
             ids = [str(value) for key, value in element.attrib.items() if str(key).endswith("}id")]
             name, link = _unescape(element.get("name", "")), links.get(ids[0])
             if link:
-                sheets[name] = SheetEntry(name, link.part, link.id, link.kind == "worksheet")
+                sheets[name] = SheetEntry(name, link.part, link.kind == "worksheet")
         return sheets
 
     @property

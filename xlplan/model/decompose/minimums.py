@@ -18,6 +18,7 @@ from xlplan.model.problem import Floats
 from xlplan.model.replay import replay
 from xlplan.model.search import (
     EXACT_GAP,
+    GRACE_SECONDS,
     Answer,
     NoPlanError,
     SolverError,
@@ -28,7 +29,7 @@ from xlplan.model.search import (
 
 MINIMUMS_GAP = 1e-3
 # A count, not a time, so that the same input always gives the same plan.
-_MOST_NODES = 200
+_MOST_NODES = 100
 _ROUGH_GAP = 1e-6
 
 
@@ -64,14 +65,16 @@ def _branch(model: Model, root: Blend, watch: Watch) -> tuple[Model, Blend, floa
         bound = max(closed, -waiting[0][0] if waiting else -np.inf)
         if best:
             gap = relative_gap(best[1].value, bound)
-            if not waiting or gap <= MINIMUMS_GAP or nodes >= _MOST_NODES or watch.over:
+            # A wide gap comes from many lists at once, and the remaining nodes would not close it.
+            spent = nodes >= (_MOST_NODES // 4 if gap > 20 * MINIMUMS_GAP else _MOST_NODES)
+            if not waiting or gap <= MINIMUMS_GAP or spent or watch.over:
                 return *best, bound
             watch.tell(f"Fitting minimum orders: within {gap:.2%} of the best possible")
         elif not waiting:
             raise NoPlanError
         elif nodes and watch.long_over:
             raise StoppedError
-        elif nodes >= 10 * _MOST_NODES:
+        elif nodes >= 20 * _MOST_NODES:
             raise SolverError(
                 "No plan was found that fits the lists' minimum orders within the limits, though "
                 "one may exist. Ease a limit or a minimum order, or try the full method."
@@ -80,8 +83,9 @@ def _branch(model: Model, root: Blend, watch: Watch) -> tuple[Model, Blend, floa
             watch.tell("Looking for a plan that fits the minimum orders")
         _, _, node, blend = heapq.heappop(waiting)
         short = node.below_minimum(blend.rented) & node.all_or_nothing
-        if not short.any() or nodes % 10 == 0:
-            rented = _round(node, blend) if short.any() else blend.rented
+        # Rounding is dear, so once there is a plan it is tried only now and then.
+        if not short.any() or nodes % (50 if best else 10) == 0:
+            rented = _round(node, blend, watch) if short.any() else blend.rented
             held = None if rented is None else _try(node.holding(rented), blend, EXACT_GAP / 2)
             if held and (best is None or held[1].value > best[1].value):
                 best = held
@@ -111,7 +115,7 @@ def _children(node: Model, rented: Floats) -> tuple[Model, Model]:
     return replace(node, least=least), replace(node, most=most)
 
 
-def _round(model: Model, blend: Blend) -> Floats | None:
+def _round(model: Model, blend: Blend, watch: Watch) -> Floats | None:
     """Names rented that respect the minimums, from an integer program over the close calls."""
     choices = Choices.of(model, blend)
     priced = price(model, blend.prices)
@@ -126,7 +130,8 @@ def _round(model: Model, blend: Blend) -> Floats | None:
             highs.changeColBounds(column, minimum[i], margin.most[column])
             highs.changeColIntegrality(column, highspy.HighsVarType.kSemiContinuous)
         highs.changeObjectiveOffset(margin.offset / margin.unit)
-        program.set(mip_rel_gap=MINIMUMS_GAP / 4, mip_max_nodes=200)
+        program.set(mip_rel_gap=MINIMUMS_GAP / 4, mip_max_nodes=50)
+        program.set(time_limit=max(watch.remaining, GRACE_SECONDS))
         highs.run()
         if highs.getSolution().value_valid:
             return margin.rented(np.array(highs.getSolution().col_value))
