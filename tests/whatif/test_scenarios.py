@@ -5,6 +5,7 @@ from tests.support.plans import changed, limited, read, row, tiny, value
 from xlplan.errors import InputError
 from xlplan.examples import company, paper
 from xlplan.inputs import schema
+from xlplan.model import solve
 from xlplan.model.search import Watch
 from xlplan.whatif import batch
 from xlplan.whatif.compare import compare
@@ -174,3 +175,12 @@ def test_the_frontier_runs_from_the_least_cash_to_enough():
     assert point["total_value"] == pytest.approx(
         value(changed(paper(3), limits=[row(cumulative_cash_limit=point["limit"])]))
     )
+
+
+def test_a_plan_that_is_not_proved_the_best_says_so(monkeypatch):
+    monkeypatch.setattr(solve, "_AUTO_NODES", 1)
+    line = scenario("Rental Lists", "Minimum order", set_to=100_000)
+    draft = changed(BASE, row(campaigns=8), limits=[row(order_capacity=15_000)], scenarios=[line])
+    report = compare(draft.grids(), read(draft), Watch())
+    assert report.json()["scenarios"][0]["status"] == "feasible"
+    assert "Try: a better plan may exist" in str(report.sheets[0].values())

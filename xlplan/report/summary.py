@@ -39,7 +39,7 @@ def summary(result: Result, cash: Lines, house: Lines, rivals: dict[str, Outcome
     status = f"{result.status_text}. Solved in {max(result.seconds, 0.01):.2f} seconds."
     if inputs.warnings:
         status += f" See the {wording.count(len(inputs.warnings), 'warning')} below the charts."
-    calm = result.solved.status != "stopped" and not inputs.warnings
+    calm = result.solved.status == "optimal" and not inputs.warnings
     sheet.note(3, status, look.NOTE.but(bold=True, size=11, color=look.GREEN if calm else look.RED))
     rule = rivals["Break-even rule"]
     row = _block(

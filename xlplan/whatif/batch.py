@@ -5,48 +5,63 @@ import os
 import signal
 import time
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 from xlplan.errors import XlplanError
 from xlplan.model.model import Model
 from xlplan.model.problem import Problem
 from xlplan.model.replay import Outcome, Plan, replay
 from xlplan.model.search import NoPlanError, Watch
-from xlplan.model.solve import solve_model
+from xlplan.model.solve import Status, solve_model
 
 # Starting more processes costs about a second, so they are used only for longer work.
 _WORTH_SHARING_SECONDS = 3.0
 
 
-def _best_plan(model: Model, watch: Watch) -> Plan | None:
+@dataclass(frozen=True)
+class Variant(Outcome):
+    status: Status  # "feasible" if minimum orders kept it from being proved the best
+    gap: float
+
+    @classmethod
+    def of(cls, model: Model, plan: Plan, status: Status, gap: float) -> "Variant":
+        outcome = replay(model, plan)
+        return cls(model, outcome.measures, plan, outcome.names, outcome.buyers, status, gap)
+
+
+_Found = tuple[Plan, Status, float] | None
+
+
+def _best_plan(model: Model) -> _Found:
     # The methods agree, except that on a small plan with minimum orders only `auto` is exact.
     try:
-        solved = solve_model(model, "auto" if model.all_or_nothing.any() else "decompose", watch)
+        solved = solve_model(model, "auto" if model.all_or_nothing.any() else "decompose")
     except NoPlanError:
         return None
-    return solved.outcome.plan
+    return solved.outcome.plan, solved.status, solved.gap
 
 
-def _in_worker(problem: Problem) -> Plan | None:
-    return _best_plan(Model.of(problem), Watch())
+def _in_worker(problem: Problem) -> _Found:
+    return _best_plan(Model.of(problem))
 
 
 def _leave_ctrl_c_to_the_parent() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def solve_all(models: Sequence[Model], watch: Watch, what: str) -> list[Outcome | None]:
+def solve_all(models: Sequence[Model], watch: Watch, what: str) -> list[Variant | None]:
     """Each model's best outcome, or None where no plan meets its limits."""
-    outcomes: list[Outcome | None] = []
+    outcomes: list[Variant | None] = []
 
-    def collect(plans: Iterable[Plan | None]) -> None:
-        for plan in plans:
+    def collect(plans: Iterable[_Found]) -> None:
+        for found in plans:
             if watch.over:
                 raise XlplanError("Stopped. Nothing was written.")
-            outcomes.append(replay(models[len(outcomes)], plan) if plan else None)
+            outcomes.append(Variant.of(models[len(outcomes)], *found) if found else None)
             watch.tell(f"{what}: {len(outcomes)} of {len(models)} solved")
 
     started = time.perf_counter()
-    collect(_best_plan(model, Watch()) for model in models[:1])
+    collect(_best_plan(model) for model in models[:1])
     rest = models[1:]
     workers = min(os.cpu_count() or 1, len(rest), 4)
     if workers > 1 and (time.perf_counter() - started) * len(rest) > _WORTH_SHARING_SECONDS:
@@ -56,5 +71,5 @@ def solve_all(models: Sequence[Model], watch: Watch, what: str) -> list[Outcome 
         ) as pool:
             collect(pool.imap(_in_worker, [model.problem for model in rest]))
     else:
-        collect(_best_plan(model, Watch()) for model in rest)
+        collect(_best_plan(model) for model in rest)
     return outcomes

@@ -20,7 +20,7 @@ from xlplan.report import look, stamp, wording
 from xlplan.report.comparison import chart_lines
 from xlplan.report.report import Report
 from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
-from xlplan.whatif.batch import solve_all
+from xlplan.whatif.batch import Variant, solve_all
 
 _MOST_SCENARIOS = 200
 
@@ -28,12 +28,14 @@ _MOST_SCENARIOS = 200
 @dataclass(frozen=True)
 class Case:
     name: str
-    outcome: Outcome | None
+    outcome: Variant | None
     contradiction: Finding | None = None
 
     @property
     def status(self) -> str:
-        return "optimal" if self.outcome else "invalid" if self.contradiction else "infeasible"
+        if self.outcome:
+            return self.outcome.status
+        return "invalid" if self.contradiction else "infeasible"
 
     def json(self) -> dict[str, Any]:
         keys = ("total_value", "present_value", "residual_value", "payback_campaign")
@@ -112,8 +114,10 @@ def _sheet(cases: list[Case]) -> Sheet:
     body = sheet.table(FIRST_ROW, frame, look.WHOLE, by_row=formats, strong=[0])
     row = body.bottom + 1
     for case in cases:
-        if case.outcome is None:
+        if case.status != "optimal":
             reason = case.contradiction or "no plan meets the limits."
+            if case.outcome:
+                reason = f"a better plan may exist, by up to {case.outcome.gap:.1%}."
             sheet.note(row, f"{case.name}: {reason}", look.ALERT, last=body.right)
             row += 1
     flows = {case.name: case.outcome.cumulative for case in cases if case.outcome}

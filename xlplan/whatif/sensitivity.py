@@ -110,6 +110,10 @@ def sensitivity(inputs: Inputs, watch: Watch, change: float = 0.1) -> Report:
         columns=["limit", "total_value", "deepest_cash_need"],
     )
     advice = _advice(inputs, frontier, unlimited)
+    if gaps := [o.gap for o in (base, *outcomes) if o and o.status != "optimal"]:
+        advice += (
+            f" With these minimum orders, any value here may be up to {max(gaps):.1%} too low."
+        )
     sheet = _sheet(inputs, base, change, tornado, frontier, advice)
     top = tornado.iloc[0]
     return Report(
