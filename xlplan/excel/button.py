@@ -83,9 +83,9 @@ def _run(book: Any, action: str, xlwings_version: str, argument: str) -> str:
         with suppress(OSError):
             log.write_text(traceback.format_exc(), encoding="utf-8")
         return (
-            f"xlplan could not finish ({type(error).__name__}). "
-            "Your inputs are unchanged. If a cell "
-            f"was being edited, press Enter and try again. Details for a bug report are in {log}"
+            f"xlplan could not finish ({type(error).__name__}). Your inputs are unchanged. If a "
+            "cell was being edited, press Enter and try again. Details for a bug report are in "
+            f"{log}"
         )
     finally:
         with suppress(Exception):

@@ -76,9 +76,7 @@ def backtest(
     """Nothing from `as_of` on reaches the fit, not even a later refund of an earlier order."""
     end = add_months(as_of, months)
     check_covered(lines, end, (end - as_of).days)
-    before = lines.orders_before(as_of)
-    if not len(before.day):
-        raise InputError(f"There are no orders before {as_of}. The first is on {lines.first}.")
+    before = lines.history_before(as_of)
     scheme = scheme or scheme_for(before, options)
     count = math.ceil(months / scheme.months)
     draft = estimate(before, scheme, as_of, replace(options, campaigns=count), Evidence())
@@ -121,9 +119,8 @@ def recent_backtest(lines: Lines, as_of: date, options: Options, scheme: Scheme)
 def backtest_report(test: Backtest) -> Report:
     sheet = Sheet.titled(
         stamp.BACKTEST,
-        f"{test.verdict} It covers the {test.customers:,} customers who had "
-        "ordered by then, mailed "
-        "as they had been before.",
+        f"{test.verdict} It covers the {test.customers:,} customers who had ordered by then, "
+        "mailed as they had been before.",
     )
     total = {"start": "Total", **{name: test.total(name) for name in _FIGURES}}
     frame = pd.DataFrame([*test.campaigns.to_dict("records"), total])

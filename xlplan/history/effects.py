@@ -63,7 +63,8 @@ class _Campaign:
     marked: bool
 
     @classmethod
-    def of(cls, panel: Panel, log: MailLog, p: int) -> "_Campaign | None":
+    def of(cls, panel: Panel, log: MailLog, keys: Ints, p: int) -> "_Campaign | None":
+        """`keys` are the orders' customers and days, packed as one sorted number each."""
         start, end = panel.starts[p : p + 2]
         state, size = panel.states[p], len(panel.scheme.segment_of_state)
         rows = (log.day >= start) & (log.day < end) & (state[log.customer] >= 0)
@@ -86,7 +87,6 @@ class _Campaign:
 
         bought, shown = panel.purchases[p], np.where(compared, state, -1)
         until = np.where(np.roll(first, -1), end, np.roll(day, -1))
-        keys = panel.orders.customer.astype(np.int64) << 20 | panel.orders.day
         credited = np.searchsorted(keys, who << 20 | until) - np.searchsorted(keys, who << 20 | day)
         buyers = shown[bought.customer], depth[bought.customer]
         return cls(
@@ -109,7 +109,8 @@ def measure_effects(
     What that cannot tell comes from when the orders were placed, and failing that from `organic`
     and `decay`.
     """
-    found = {p: c for p in range(len(panel)) if (c := _Campaign.of(panel, log, p))}
+    keys = panel.orders.customer.astype(np.int64) << 20 | panel.orders.day
+    found = {p: c for p in range(len(panel)) if (c := _Campaign.of(panel, log, keys, p))}
     if not any(c.mailed.any() for c in found.values()):
         raise InputError(
             "The mail log has no mailing to a customer within the last three years of "

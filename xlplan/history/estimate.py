@@ -79,7 +79,7 @@ def estimate(
     response = _response(rates, effects)
     if house_codes:
         response = _with_results(response, panel, house_codes, rates.index)
-    observed = flow.sum_by_segment(np.sum([panel.names(p) for p in range(len(panel))], axis=0))
+    observed = flow.sum_by_segment(panel.observed)
     _fill_house(
         draft, rates, _capped(response, rates, flow.mean_by_segment(flow.keep[0])), observed
     )

@@ -53,9 +53,7 @@ class Estimated:
 
 
 def _orders_before(lines: Lines, as_of: date, notes: list[str]) -> Lines:
-    orders = lines.orders_before(as_of)
-    if not len(orders.day):
-        raise InputError(f"There are no orders before {as_of}. The first is on {lines.first}.")
+    orders = lines.history_before(as_of)
     if later := int((lines.day >= as_of.toordinal()).sum()):
         notes.append(f"{later:,} orders from {as_of} on are left out.")
     return orders

@@ -63,9 +63,8 @@ class Records:
 
 @dataclass(frozen=True)
 class Loyalty:
-    terms: (
-        Floats  # logs of the shape and scale of the customers' paces, then of their stopping rates
-    )
+    # Logs of the shape and scale of the customers' paces, then of their stopping rates.
+    terms: Floats
     days: Floats  # with `years`, a clock that runs with the seasons
     years: Floats
 

@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from xlplan.errors import InputError
 from xlplan.model.problem import Floats, Ints, Mask
 
 
@@ -74,6 +75,13 @@ class Lines:
         matched = refunds & (known.customer[latest] == known.customer)
         net = known.amount + np.bincount(latest[matched], known.amount[matched], len(refunds))
         return Lines(known.customer, known.day, net, self.customers)._only(net > 1e-6)
+
+    def history_before(self, end: date) -> "Lines":
+        """`orders_before`, for a fit, which needs at least one."""
+        orders = self.orders_before(end)
+        if not len(orders.day):
+            raise InputError(f"There are no orders before {end}. The first is on {self.first}.")
+        return orders
 
     @property
     def first(self) -> date:

@@ -85,6 +85,11 @@ class Panel:
         """Customers by state at a start."""
         return self._names[start]
 
+    @property
+    def observed(self) -> Floats:
+        """Customers by state, counted once for each campaign that they started."""
+        return np.asarray(np.sum(self._names[:-1], axis=0))
+
 
 def tally(places: Ints, size: int, weights: Floats | Ints | None = None) -> Floats:
     """Sums by place, without the rows whose place is -1."""

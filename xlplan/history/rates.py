@@ -62,9 +62,7 @@ def fit_rates(panel: Panel, flow: Flow, exposure: Floats) -> Rates:
     scheme, seasonal = panel.scheme, shows_seasons(panel)
     ahead = np.arange(_YEARS_AHEAD * scheme.per_year)
     past = Tracks.of_history(panel, flow, exposure, len(ahead))
-    first = replace(
-        _fit(panel, [past], None if seasonal else np.ones(scheme.per_year)), seasonal=seasonal
-    )
+    first = _fit(panel, [past], None if seasonal else np.ones(scheme.per_year))
 
     days = [add_months(panel.as_of, n * scheme.months).toordinal() for n in range(len(ahead) + 1)]
     records = outlook(panel, np.array(days), exposure, seasonal=seasonal)
@@ -99,7 +97,7 @@ def _fit(panel: Panel, sets: list[Tracks], known_index: Floats | None) -> Rates:
     seen = np.hstack([part for tracks in sets for part in tracks.seen])
     weights = np.hstack([np.repeat(t.weights, [part.shape[1] for part in t.seen]) for t in sets])
     buyers, orders, _ = seen @ weights + 0.5
-    names = flow.sum_by_segment(np.sum([panel.names(p) for p in range(len(panel))], axis=0))
+    names = flow.sum_by_segment(panel.observed)
     overall = sum(len(bought.customer) for bought in panel.purchases) / names.sum()
     surface = Surface.of(scheme, float(logit(np.clip(overall / 2, 1e-4, 0.9))), -0.7, 0.15)
     size, spread = len(surface.mean), _SEASON_SPREAD * (known_index is None)

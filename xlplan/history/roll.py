@@ -18,7 +18,7 @@ from xlplan.inputs.grid import Source
 from xlplan.inputs.locate import locate
 from xlplan.inputs.read import Inputs
 from xlplan.inputs.spread import FORMS
-from xlplan.inputs.tables import Row, share_key
+from xlplan.inputs.tables import share_key
 from xlplan.inputs.text import label_key
 from xlplan.model.problem import Ints
 from xlplan.report import look
@@ -52,6 +52,10 @@ class _TableEditor:
         rows = source.grid(place.sheet).rows
         self.last_row = max(rows, default=place.header_row)
         self.last_column = max((max(row) for row in rows.values()), default=0)
+        # The rows that apply in every campaign.
+        self.standing = {
+            n: row for n, row in self.table.rows.items() if not {"campaign", "season"} & row.keys()
+        }
 
     def put(self, number: int, header: str, value: Entry) -> None:
         column = self.spec.find(header) or schema.SHARE
@@ -82,12 +86,6 @@ class _TableEditor:
         for header, value in line.items():
             if header != "Notes" or "notes" in self.columns:
                 self.put(self.last_row, header, value)
-
-    def standing_rows(self) -> dict[int, Row]:
-        """The rows that apply in every campaign."""
-        return {
-            n: row for n, row in self.table.rows.items() if not {"campaign", "season"} & row.keys()
-        }
 
 
 def _average(lines: Sequence[Line], weights: Sequence[float]) -> Line:
@@ -123,13 +121,11 @@ def roll_forward(source: Source, inputs: Inputs, draft: Draft, as_of: date) -> R
     for number, row in house.table.rows.items():
         if "names" in row:
             line = segments[keys.segments_of(row)[0]]
-            house.refresh(
-                number, line if number in house.standing_rows() else {"Names": line["Names"]}
-            )
+            house.refresh(number, line if number in house.standing else {"Names": line["Names"]})
 
     drops = _TableEditor(source, inputs, schema.DROPS, roll)
     count = len(draft.tables[schema.DROPS]) // len(segments)
-    standing = drops.standing_rows()
+    standing = drops.standing
     for number, row in standing.items():
         if row["drop"] <= count:
             covered = keys.segments_of(row)
@@ -167,7 +163,7 @@ def _roll_lists(source: Source, inputs: Inputs, draft: Draft, roll: Roll) -> Non
                 for n, row in lists.table.rows.items()
                 if label_key(row["list"]) == label_key(str(line["List"]))
             ]
-            for number in set(named) & set(lists.standing_rows()):
+            for number in set(named) & set(lists.standing):
                 lists.refresh(number, {header: line[header] for header in _LIST_RATES})
             if not named:
                 lists.append(line)

@@ -98,9 +98,8 @@ def _lists(spread: Spread, costs: Costs, findings: Findings) -> Lists:
     ):
         for place in first_places(sheet.fields[key].rows, exists & too_many):
             message = (
-                f"{schema.LISTS[key].header} is {sheet[key][place]:,.0f} and names "
-                "are committed in "
-                f"{sheet.cell('min_names', place)[1]}, but in campaign {place[0] + 1} "
+                f"{schema.LISTS[key].header} is {sheet[key][place]:,.0f} and names are committed "
+                f"in {sheet.cell('min_names', place)[1]}, but in campaign {place[0] + 1} "
                 f"{sheet.cell('names_available', place)[1]} has only {available[place]:,.0f} names."
             )
             findings.error(message, *sheet.cell(key, place))
@@ -231,11 +230,10 @@ def _check_buyers(spread: Spread, house: House, costs: Costs, findings: Findings
         place = (int(too_many[:, segment].argmax()), segment)
         largest = (place[0], segment * spread.drops + int(by_drop[place].argmax()))
         message = (
-            f"With all its drops, {buyers[place]:.0%} of "
-            f"{spread.keys.segments.name(segment)} would "
-            f"buy in campaign {place[0] + 1}, and attrition in {sheet.name('attrition', place)} "
-            f"takes {house.attrition[place]:.0%}: more names than it has. Check the units of sales "
-            "and average order, or set Orders per buyer."
+            f"With all its drops, {buyers[place]:.0%} of {spread.keys.segments.name(segment)} "
+            f"would buy in campaign {place[0] + 1}, and attrition in "
+            f"{sheet.name('attrition', place)} takes {house.attrition[place]:.0%}: more names than "
+            "it has. Check the units of sales and average order, or set Orders per buyer."
         )
         if by_drop[place].any():
             findings.error(message, *drops.cell(SALES, largest))
@@ -249,9 +247,8 @@ def _check_constraints(sheet: Resolved, campaigns: int, findings: Findings) -> N
         clash = planned & (sheet[floor] > sheet[ceiling]) & np.isfinite(sheet[floor])
         for place in first_places(sheet.fields[floor].rows, clash):
             message = (
-                f"{schema.CONSTRAINTS[floor].header} is "
-                f"{sheet[floor][place]:,.0f}, but in campaign "
-                f"{place[0] + 1} {schema.CONSTRAINTS[ceiling].header} in "
+                f"{schema.CONSTRAINTS[floor].header} is {sheet[floor][place]:,.0f}, but in "
+                f"campaign {place[0] + 1} {schema.CONSTRAINTS[ceiling].header} in "
                 f"{sheet.name(ceiling, place)} is {sheet[ceiling][place]:,.0f}. Change one of them."
             )
             findings.error(message, *sheet.cell(floor, place))

@@ -5,7 +5,15 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Protocol
 
+from xlplan.errors import Finding, InputError
+
 MOST_CELLS = 1_000_000  # filled cells on one input sheet
+
+
+def check_size(sheet: str, cells: int, most: int) -> None:
+    if cells > most:
+        message = f"The sheet has more than the limit of {most:,} filled cells."
+        raise InputError([Finding(message, sheet)])
 
 
 @dataclass(frozen=True)

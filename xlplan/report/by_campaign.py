@@ -92,9 +92,8 @@ class Lines:
 def cash_flow(result: Result) -> Lines:
     sheet = Sheet.titled(
         "Cash Flow",
-        "Costs are paid at the start of each campaign and sales arrive at its "
-        "end, so the low point "
-        "comes before the sales. Before tax and overhead.",
+        "Costs are paid at the start of each campaign and sales arrive at its end, so the low "
+        "point comes before the sales. Before tax and overhead.",
     )
     outcome, campaigns = result.outcome, result.problem.campaigns
     capacity = result.problem.limits["order_capacity"]

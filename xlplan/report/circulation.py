@@ -86,11 +86,9 @@ def circulation_plan(result: Result) -> Sheet:
     problem, margin = result.problem, result.problem.costs.margin[0]
     sheet = Sheet.titled(
         NAME,
-        "Cost is catalogs and list rental. Contribution is sales less goods, "
-        "operating cost and that "
-        "cost. Break-even is the sales per catalog that would cover them. "
-        "Sales are those the catalog "
-        "adds, after cannibalization.",
+        "Cost is catalogs and list rental. Contribution is sales less goods, operating cost and "
+        "that cost. Break-even is the sales per catalog that would cover them. Sales are those "
+        "the catalog adds, after cannibalization.",
         f"{NAME}: {wording.next_campaign(result.inputs)}",
     )
     parts = {"All rented": _list_rows(result, 0), "All house": _house_rows(result, 0)}

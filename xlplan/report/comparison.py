@@ -56,10 +56,9 @@ def value_by_source(outcome: Outcome, groups: dict[str, slice]) -> dict[str, flo
 def comparison_sheet(result: Result, others: dict[str, Outcome]) -> Sheet:
     sheet = Sheet.titled(
         "Comparison",
-        "The break-even rule mails what pays at once. "
-        "The five-year rule also counts a buyer's next "
-        "five years. Both run on the same data, are cut back from their worst mailing when a limit "
-        "bites, and have their remaining names valued like the best plan's.",
+        "The break-even rule mails what pays at once. The five-year rule also counts a buyer's "
+        "next five years. Both run on the same data, are cut back from their worst mailing when a "
+        "limit bites, and have their remaining names valued like the best plan's.",
     )
     best, plans = result.outcome, {BEST: result.outcome, **others}
     groups = recency_groups(result.problem.segments, 6)
@@ -124,30 +123,27 @@ def comparison_sheet(result: Result, others: dict[str, Outcome]) -> Sheet:
             **{f"Catalogs, {label}": mailed_to(part) for label, part in groups.items()},
         },
     )
-    sheet.heading(body.bottom + 2, "Cumulative discounted cash flow")
     cumulative = {name: outcome.cumulative for name, outcome in plans.items()}
-    chart_lines(
-        sheet, body.bottom + 3, cumulative, "Cumulative discounted cash flow", body.right + 2
-    )
+    add_cumulative_cash(sheet, body.bottom + 2, cumulative, body.right + 2)
     return sheet
 
 
-def chart_lines(
+def add_cumulative_cash(
     sheet: Sheet,
     row: int,
     lines: dict[str, Floats],
-    title: str,
     chart_column: int,
     colors: tuple[str, ...] = look.SERIES,
-) -> Box:
-    """A table of `lines` [campaign] at `row`, and their chart on the right, below any others."""
+) -> None:
+    """A heading at `row`, a table of `lines` [campaign], and their chart below any others."""
+    title = "Cumulative discounted cash flow"
+    sheet.heading(row, title)
     frame = pd.DataFrame(np.column_stack(list(lines.values())), columns=list(lines))
     frame.insert(0, "Campaign", [str(t + 1) for t in range(len(frame))], allow_duplicates=True)
-    body = sheet.table(row, frame, dict.fromkeys(lines, look.WHOLE))
+    body = sheet.table(row + 1, frame, dict.fromkeys(lines, look.WHOLE))
     sheet.widths[chart_column - 1] = sheet.widths.get(chart_column - 1, 2)
     top = max((chart.place.bottom + 2 for chart in sheet.charts), default=FIRST_ROW)
     place = Box(top, chart_column, top + 19, chart_column + 8)
-    series, categories = Box(row, 2, body.bottom, body.right), body._replace(right=1)
+    series, categories = Box(row + 1, 2, body.bottom, body.right), body._replace(right=1)
     kind: Literal["line", "column"] = "line" if len(frame) > 1 else "column"
     sheet.charts.append(Chart(kind, title, place, sheet, series, categories, False, colors))
-    return body

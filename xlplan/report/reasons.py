@@ -82,13 +82,10 @@ def reasons_frame(result: Result) -> pd.DataFrame:
 def reasons_sheet(result: Result) -> Sheet:
     sheet = Sheet.titled(
         "Reasons",
-        "Per catalog, in today's money. "
-        "Net gain = profit now + the future value of the buyers gained "
-        "- the charge for the scarce cash, capacity or budget that they use, "
-        "now and later (negative "
-        "if they bring some in). The decision flips when this campaign's sales "
-        "per catalog cross the "
-        "figure shown, all else equal; where it is blank, it does not.",
+        "Per catalog, in today's money. Net gain = profit now + the future value of the buyers "
+        "gained - the charge for the scarce cash, capacity or budget that they use, now and later "
+        "(negative if they bring some in). The decision flips when this campaign's sales per "
+        "catalog cross the figure shown, all else equal; where it is blank, it does not.",
         f"Reasons: {wording.next_campaign(result.inputs)}",
     )
     frame = reasons_frame(result)

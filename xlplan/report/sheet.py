@@ -21,7 +21,7 @@ Cell = str | float | None
 Edits = dict[tuple[int, int], tuple[Cell, Style | None]]  # with no style, a cell keeps its own
 FIRST_ROW = 5
 STAMP_ROW = 2
-_WIDEST = 75
+_USUAL_WIDTH, _WIDEST = 9, 75
 _INDENTED = '"  "@'  # keeps text off the figures to its left
 _LINE = 15.0  # points
 
@@ -61,6 +61,13 @@ class Chart:
     category_title: str = "Campaign"
     number: str = "#,##0"
 
+    def color(self, series: int) -> str:
+        return self.colors[series % len(self.colors)]
+
+    def first_line(self, count: int) -> int:
+        """Of `count` series, the first that is drawn as a line."""
+        return 0 if self.kind == "line" else count - self.lines
+
 
 @dataclass(eq=False)
 class Sheet:
@@ -84,6 +91,9 @@ class Sheet:
         if explanation:
             sheet.note(3, explanation)
         return sheet
+
+    def width(self, column: int) -> float:
+        return self.widths.get(column, _USUAL_WIDTH)
 
     def put(
         self, row: int, column: int, values: list[list[Cell]], style: Style, *, fit: bool = True
@@ -161,7 +171,7 @@ class Sheet:
         for row, text, style, last in self._notes:
             last = last or self._column_at(max(95, min(self.total_width, 150)) - 4)
             self.areas.append(Area(Box(row, 1, row, last), [[text]], style, merged=last > 1))
-            width = sum(self.widths.get(column, 9) for column in range(1, last + 1))
+            width = sum(self.width(column) for column in range(1, last + 1))
             self._make_room(row, text, width * 11 / style.size)
         return self
 
@@ -188,13 +198,13 @@ class Sheet:
         column, reached = 0, 0.0
         while reached < distance:
             column += 1
-            reached += self.widths.get(column, 9)
+            reached += self.width(column)
         return column
 
     @property
     def total_width(self) -> float:
         last = max([*self.widths, *(chart.place.right for chart in self.charts)], default=1)
-        return sum(self.widths.get(column, 9) for column in range(1, last + 1))
+        return sum(self.width(column) for column in range(1, last + 1))
 
     @property
     def pages_wide(self) -> int:

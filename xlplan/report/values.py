@@ -36,9 +36,8 @@ def lifetime_value(result: Result) -> Sheet:
     span = "over an endless future" if result.worth.endless else "over the planned campaigns only"
     sheet = Sheet.titled(
         "Lifetime Value",
-        f"What a name is worth at the start of campaign 1, {span}, "
-        "if it always gets the best number "
-        "of drops and no limit stands in the way. The rental lists follow below.",
+        f"What a name is worth at the start of campaign 1, {span}, if it always gets the best "
+        "number of drops and no limit stands in the way. The rental lists follow below.",
     )
     problem, flow = result.problem, result.model.flow
     at_end = flow.mean_by_segment(result.model.end_worth) / problem.discount**problem.campaigns
@@ -59,9 +58,9 @@ def lifetime_value(result: Result) -> Sheet:
         sheet.heading(body.bottom + 2, "Rental lists")
         sheet.note(
             body.bottom + 3,
-            "In the first campaign that offers the list, after all costs. "
-            "A list pays if a new buyer "
-            "is worth more than the loss made in gaining one; a negative loss is a profit at once.",
+            "In the first campaign that offers the list, after all costs. A list pays if a new "
+            "buyer is worth more than the loss made in gaining one; a negative loss is a profit "
+            "at once.",
         )
         formats = dict.fromkeys(lists.columns[1:], look.CENTS)
         formats |= {"Campaign": look.WHOLE, "Value per name rented": look.MILLS}

@@ -17,7 +17,7 @@ from xlplan.model.model import Model
 from xlplan.model.replay import Outcome
 from xlplan.model.search import Watch
 from xlplan.report import look, stamp, wording
-from xlplan.report.comparison import chart_lines
+from xlplan.report.comparison import add_cumulative_cash
 from xlplan.report.report import Report
 from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
 from xlplan.whatif.batch import Variant, solve_all
@@ -126,9 +126,7 @@ def _sheet(cases: list[Case]) -> Sheet:
         lines = {
             n: np.pad(f, (0, longest - len(f)), constant_values=np.nan) for n, f in flows.items()
         }
-        title = "Cumulative discounted cash flow"
-        sheet.heading(row + 1, title)
-        chart_lines(sheet, row + 2, lines, title, body.right + 2)
+        add_cumulative_cash(sheet, row + 1, lines, body.right + 2)
     return sheet
 
 

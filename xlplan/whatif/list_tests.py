@@ -132,9 +132,8 @@ def list_tests(source: Source, inputs: Inputs) -> Report:
     sheet = Sheet.titled(
         stamp.LIST_ADVICE,
         "Likely response weighs the test against your other lists, so a lucky small test is not "
-        "taken at face value. Break-even counts a new buyer's lifetime value. "
-        "A test is advised when "
-        "it gains more than deciding now, for one mailing of the rest of the list.",
+        "taken at face value. Break-even counts a new buyer's lifetime value. A test is advised "
+        "when it gains more than deciding now, for one mailing of the rest of the list.",
     )
     shown = frame.rename(columns={key: header for key, (header, _) in _COLUMNS.items()})
     body = sheet.table(FIRST_ROW, shown, dict(_COLUMNS.values()))

@@ -14,7 +14,7 @@ from xlplan.model.problem import Floats
 from xlplan.model.replay import Ledger, Plan, walk
 from xlplan.model.search import Watch
 from xlplan.report import look, stamp, wording
-from xlplan.report.comparison import chart_lines
+from xlplan.report.comparison import add_cumulative_cash
 from xlplan.report.report import Report
 from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
 from xlplan.report.solution import Result, records, solve_inputs
@@ -116,11 +116,9 @@ def risk(inputs: Inputs, watch: Watch, draws: int = 2000, seed: int = 1) -> Repo
     assumed = "" if "response_uncertainty" in inputs.settings.values else ", the default,"
     sheet = Sheet.titled(
         stamp.RISK,
-        f"{draws:,} futures in which all response is off by about "
-        f"{overall:.0%}{assumed} and each list "
-        "by its own Uncertainty as well. An error lasts through every campaign. "
-        "The plan is followed "
-        "regardless, so a limit that it uses to the full breaks about half the time.",
+        f"{draws:,} futures in which all response is off by about {overall:.0%}{assumed} and each "
+        "list by its own Uncertainty as well. An error lasts through every campaign. The plan is "
+        "followed regardless, so a limit that it uses to the full breaks about half the time.",
     )
     rows: list[list[Cell]] = [
         [key.replace("_", " ").capitalize(), *("None" if v is None else float(v) for v in values)]
@@ -136,9 +134,7 @@ def risk(inputs: Inputs, watch: Watch, draws: int = 2000, seed: int = 1) -> Repo
         body = sheet.table(body.bottom + 2, table.set_axis(headers, axis=1), formats)
     fan = np.percentile(futures.cumulative, list(_LEVELS.values()), axis=0)
     lines = {"Plan": result.outcome.cumulative, **dict(zip(_LEVELS, fan, strict=True))}
-    title = "Cumulative discounted cash flow"
-    sheet.heading(body.bottom + 2, title)
-    chart_lines(sheet, body.bottom + 3, lines, title, 9, _FAN)
+    add_cumulative_cash(sheet, body.bottom + 2, lines, 9, _FAN)
     low, high = (wording.money(inputs, v) for v in np.percentile(futures.total_value, [5, 95]))
     levels = ["plan", *(f"p{level}" for level in _LEVELS.values())]
     return Report(

@@ -132,9 +132,9 @@ def _advice(inputs: Inputs, frontier: pd.DataFrame, unlimited: Outcome) -> str:
     enough = frontier[frontier["total_value"] >= frontier["total_value"].max() - 0.5]
     limit = float(enough["limit"].iloc[0])
     text = (
-        f"A cumulative cash limit above {wording.money(inputs, limit)} adds "
-        "nothing. With costs paid "
-        f"before sales, that plan needs {wording.money(inputs, unlimited.deepest_need)} in hand."
+        f"A cumulative cash limit above {wording.money(inputs, limit)} adds nothing. With costs "
+        f"paid before sales, that plan needs {wording.money(inputs, unlimited.deepest_need)} in "
+        "hand."
     )
     kinds = unlimited.model.limits.kinds
     if any(kinds[row].key == "cash_limit" for row in np.flatnonzero(unlimited.slack == 0)):
@@ -152,9 +152,8 @@ def _sheet(
 ) -> Sheet:
     sheet = Sheet.titled(
         stamp.SENSITIVITY,
-        "The change in total value, from "
-        f"{wording.money(inputs, base.total_value)}, when one input "
-        "moves and the plan is solved again. A blank: no plan is possible there.",
+        f"The change in total value, from {wording.money(inputs, base.total_value)}, when one "
+        "input moves and the plan is solved again. A blank: no plan is possible there.",
     )
     headers = ["Input", f"{change * 100:g}% lower", f"{change * 100:g}% higher"]
     body = sheet.table(FIRST_ROW, tornado.round(2).set_axis(headers, axis=1), look.CHANGE)

@@ -104,9 +104,9 @@ def chart_xml(chart: Chart, sheet: str) -> bytes:
     if chart.kind.startswith("stacked"):
         bars.grouping, bars.overlap = "stacked", 100
     series = list(_series(chart, sheet))
-    first_line = 0 if chart.kind == "line" else len(series) - chart.lines
+    first_line = chart.first_line(len(series))
     for index, one in enumerate(series):
-        color = chart.colors[index % len(chart.colors)]
+        color = chart.color(index)
         if index < first_line:
             one.spPr, one.invertIfNegative = GraphicalProperties(solidFill=color), False
         else:

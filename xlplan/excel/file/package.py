@@ -54,16 +54,23 @@ class Link:
     part: str
 
 
-def read_file(path: Path) -> bytes:
-    """The whole file at once, so that no lock is held and later changes cannot mix in."""
+@contextmanager
+def opening(path: Path) -> Iterator[None]:
+    """Turn a missing or unreadable file into a plain refusal."""
     try:
-        if path.stat().st_size > MOST_FILE:
-            raise InputError(f"{path.name} is larger than the limit of {MOST_FILE // MB} MB.")
-        return path.read_bytes()
+        yield
     except FileNotFoundError:
         raise InputError(f"There is no file {path}.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+
+
+def read_file(path: Path) -> bytes:
+    """The whole file at once, so that no lock is held and later changes cannot mix in."""
+    with opening(path):
+        if path.stat().st_size > MOST_FILE:
+            raise InputError(f"{path.name} is larger than the limit of {MOST_FILE // MB} MB.")
+        return path.read_bytes()
 
 
 class Package:

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from lxml import etree
 
-from xlplan.errors import Finding, InputError
+from xlplan.errors import InputError
 from xlplan.excel.file.package import MAIN, MB, Element, Package, read_file
-from xlplan.inputs.grid import MOST_CELLS, Grid, Unreadable, Value
+from xlplan.inputs.grid import MOST_CELLS, Grid, Unreadable, Value, check_size
 
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 _NOT_CODES = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE)
@@ -123,9 +123,7 @@ class WorkbookFile:
                 if last_row and number > last_row:
                     break
                 cells += self._read_row(element, number, grid, shared)
-                if cells > (most := MOST_CELLS * self._room):
-                    message = f"The sheet has more than the limit of {most:,} filled cells."
-                    raise InputError([Finding(message, name)])
+                check_size(name, cells, MOST_CELLS * self._room)
             self._load_strings({index for _, _, index in shared})
             for row, column, index in shared:
                 grid.put(row, column, self._strings[index])

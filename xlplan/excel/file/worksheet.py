@@ -81,7 +81,7 @@ def sheet_xml(sheet: Sheet, styles: Styles, code_name: str, drawing: str, select
     """`drawing` is the link to the sheet's charts, and `code_name` its name in VBA, if any."""
     extent = sheet.extent
     columns = [
-        f'<col min="{n}" max="{n}" width="{sheet.widths.get(n, 9):.2f}" customWidth="1"/>'
+        f'<col min="{n}" max="{n}" width="{sheet.width(n):.2f}" customWidth="1"/>'
         for n in range(1, extent.right + 1)
     ]
     merged = [f'<mergeCell ref="{area.box.address}"/>' for area in sheet.areas if area.merged]

@@ -62,10 +62,9 @@ def _run_on_plan(live: LiveBook, action: str, version: str, watch: Watch) -> str
         inputs = read_inputs(live)
         if version and version != xlwings_version():
             advice = (
-                f"These macros are for xlwings {version}, "
-                f"but {xlwings_version()} is installed. Close "
-                "Excel, then run xlplan addin install, or for a macro workbook: "
-                "xlplan doctor FILE --repair"
+                f"These macros are for xlwings {version}, but {xlwings_version()} is installed. "
+                "Close Excel, then run xlplan addin install, or for a macro workbook: xlplan "
+                "doctor FILE --repair"
             )
             inputs = replace(inputs, warnings=(*inputs.warnings, Finding(advice)))
         if action == "check":

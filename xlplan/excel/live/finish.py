@@ -39,8 +39,8 @@ def add_chart(target: Any, chart: Chart, source: Any) -> None:
 def _dress(made: Any, chart: Chart) -> None:
     series = list(made.series)
     for index, one in enumerate(series):
-        color = f"#{chart.colors[index % len(chart.colors)]}"
-        if chart.kind == "line" or index >= len(series) - chart.lines:
+        color = f"#{chart.color(index)}"
+        if index >= chart.first_line(len(series)):
             one.set(chart_type="line", line_color=color)
         else:
             one.set(fill_color=color)

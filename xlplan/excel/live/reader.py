@@ -4,8 +4,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from xlplan.errors import Finding, InputError
-from xlplan.inputs.grid import MOST_CELLS, Grid, Unreadable, Value
+from xlplan.inputs.grid import MOST_CELLS, Grid, Unreadable, Value, check_size
 from xlplan.report.sheet import STAMP_ROW
 from xlplan.report.stamp import Ownership
 
@@ -68,9 +67,7 @@ class LiveBook:
             if not block.rows:
                 break
             grid.rows |= block.rows
-            if sum(map(len, grid.rows.values())) > MOST_CELLS:
-                message = f"The sheet has more than the limit of {MOST_CELLS:,} filled cells."
-                raise InputError([Finding(message, name)])
+            check_size(name, sum(map(len, grid.rows.values())), MOST_CELLS)
         # Excel says False only if nothing in the range is merged.
         if grid.rows and used.merge_cells is not False:
             _find_merged(sheet, grid)

@@ -120,7 +120,7 @@ def _write_cells(target: Any, sheet: Sheet) -> None:
             cells.merge()
         _apply(cells, area.style)
     cells_of(target, sheet.extent).vertical_alignment = "center"
-    widths = {column: sheet.widths.get(column, 9) for column in range(1, sheet.extent.right + 1)}
+    widths = {column: sheet.width(column) for column in range(1, sheet.extent.right + 1)}
     for first, last, width in _runs(widths):
         target.range((1, first), (1, last)).column_width = width
     for first, last, height in _runs(sheet.heights):

@@ -21,28 +21,22 @@ CUSTOMER = (
     "customer id, customer number, customer no, cust id, cust no, custno, customer user, "
     "customer user id, customer code, customer key, client id, account id, account number, "
     "household id, member id, user id, buyer id, customer email, email, billing email, "
-    "email (billing), email address, billing email address, customer, cust, "
-    "client, account, buyer, "
-    "kundennummer, kunde"
+    "email (billing), email address, billing email address, customer, cust, client, account, "
+    "buyer, kundennummer, kunde"
 )
 _ORDER_TOTALS = (
     "order total, order total amount, order amount, order value, grand total, total, total amount"
 )
 _ROLES = {
     "customer": CUSTOMER,
-    "date": "order date, date, created at, date created, invoice date, "
-    "purchase date, transaction date, "
-    "date of order, order datetime, ordered at, processed at, paid at, date paid, "
-    "post date, timestamp, "
-    "datetime, day, datum, bestelldatum",
-    "amount": f"net sales, net amount, amount, sales, revenue, {_ORDER_TOTALS}, n. "
-    "revenue, total sales, "
-    "sales amount, line total, line amount, total price, purchase amount, "
-    "dollar value, dollars, value, "
-    "spend, subtotal, order subtotal, betrag, umsatz",
-    "order": "order id, order number, order no, order #, order name, invoice no, "
-    "invoice number, invoice, "
-    "transaction id, order, name",
+    "date": "order date, date, created at, date created, invoice date, purchase date, "
+    "transaction date, date of order, order datetime, ordered at, processed at, paid at, "
+    "date paid, post date, timestamp, datetime, day, datum, bestelldatum",
+    "amount": f"net sales, net amount, amount, sales, revenue, {_ORDER_TOTALS}, n. revenue, "
+    "total sales, sales amount, line total, line amount, total price, purchase amount, "
+    "dollar value, dollars, value, spend, subtotal, order subtotal, betrag, umsatz",
+    "order": "order id, order number, order no, order #, order name, invoice no, invoice number, "
+    "invoice, transaction id, order, name",
     "price": "unit price, price, item price, lineitem price",
     "quantity": "quantity, qty, lineitem quantity",
     "status": "financial status, order status, status, post status",

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from xlplan.errors import InputError
-from xlplan.excel.file.package import Package, read_file
+from xlplan.excel.file.package import Package, opening, read_file
 from xlplan.excel.file.reader import WorkbookFile
 from xlplan.inputs.grid import Grid, Value
 from xlplan.model.search import Watch
@@ -40,13 +40,8 @@ class RawTable(Protocol):
 
 def raw_tables(path: Path, encoding: str | None) -> Iterator[RawTable]:
     """One for a CSV file, one per sheet for a workbook."""
-    try:
-        with path.open("rb") as file:
-            head = file.read(_SAMPLE_BYTES)
-    except FileNotFoundError:
-        raise InputError(f"There is no file {path}.") from None
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+    with opening(path), path.open("rb") as file:
+        head = file.read(_SAMPLE_BYTES)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         book = WorkbookFile(Package(read_file(path), path.name), path, room=8)
         yield from (SheetTable(book.grid(name)) for name in book.sheet_names)
@@ -120,9 +115,9 @@ class _Split:
         )
 
     @property
-    def regularity(self) -> tuple[int, int]:
+    def regularity(self) -> int:
         width = self.width
-        return (sum(len(row) == width for row in self.rows), width) if width > 1 else (0, 0)
+        return sum(len(row) == width for row in self.rows) if width > 1 else 0
 
 
 class CsvTable:
@@ -141,10 +136,8 @@ class CsvTable:
         stated = re.match(r'"?sep=(.)', text)
         splits = [_Split.of(text, s) for s in (stated[1] if stated else "\t;|,")]
         # Decimal commas make a semicolon file look regular by commas too, so commas come last.
-        best = max(split.regularity[0] for split in splits)
-        self._split = (
-            next(s for s in splits if s.regularity[0] >= 0.9 * best) if best else splits[-1]
-        )
+        best = max(split.regularity for split in splits)
+        self._split = next(s for s in splits if s.regularity >= 0.9 * best) if best else splits[-1]
         self.sample = self._split.rows
 
     def load(self, skip: int, columns: Sequence[int], watch: Watch) -> list[Texts]:
