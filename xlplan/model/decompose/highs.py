@@ -12,7 +12,8 @@ class SmallProgram:
     def __init__(self, lower: Floats, upper: Floats) -> None:
         """Start with rows between `lower` and `upper`, and no columns."""
         self.highs = highspy.Highs()
-        self.set(output_flag=False, presolve="off", threads=1)
+        # The threads stay as they are: HiGHS fixes them at first use, and refuses another count.
+        self.set(output_flag=False, presolve="off")
         self.set(primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9)
         self.set(small_matrix_value=1e-12)
         self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
