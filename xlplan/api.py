@@ -4,13 +4,13 @@ import os
 from pathlib import Path
 
 from xlplan import commands
-from xlplan.excel.file.reader import WorkbookFile
 from xlplan.excel.file.save import check_target, save_sheets
 from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.model.search import Watch
 from xlplan.model.solve import METHODS, Method
 from xlplan.report.sheets import plan_sheets
 from xlplan.report.solution import Solution, solve_inputs
+from xlplan.xlsx.reader import WorkbookFile
 
 __all__ = ["Inputs", "Solution", "read", "solve", "write"]
 

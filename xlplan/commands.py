@@ -3,7 +3,6 @@
 from xlplan.errors import InputError
 from xlplan.inputs import schema
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.grid import Source
 from xlplan.inputs.read import Inputs, has_rows, read_required
 from xlplan.model.search import Watch
 from xlplan.model.solve import Method
@@ -13,6 +12,7 @@ from xlplan.report.sheets import plan_sheets
 from xlplan.report.solution import Result, Solution, as_json, solve_inputs
 from xlplan.whatif.compare import checked_scenarios
 from xlplan.whatif.list_tests import checked_tests
+from xlplan.xlsx.grid import Source
 
 
 def solve(inputs: Inputs, watch: Watch, method: Method = "auto") -> Report:

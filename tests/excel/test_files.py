@@ -19,11 +19,11 @@ from tests.support.books import bare, cells, labelled, libreoffice, parts, rewri
 from tests.support.plans import changed, limited, row, tiny
 from xlplan.cli import main
 from xlplan.excel.file.editor import Editor
-from xlplan.excel.file.package import Package
-from xlplan.excel.file.reader import WorkbookFile
 from xlplan.excel.file.save import save
 from xlplan.excel.new import write_new
 from xlplan.report import stamp
+from xlplan.xlsx.package import Package
+from xlplan.xlsx.reader import WorkbookFile
 
 INDEXES = {"[Content_Types].xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels", "xl/styles.xml"}
 SPARKLINE = (
@@ -157,7 +157,7 @@ def test_a_kill_during_the_write_leaves_the_old_file(rich):
     before = rich.read_bytes()
     script = (
         "import os, sys; from xlplan.cli import main; from "
-        "xlplan.excel.file.package import Package\n"
+        "xlplan.xlsx.package import Package\n"
         "def die(self, file): file.write(b'half'); file.flush(); os._exit(9)\n"
         "Package.write = die; main(['solve', sys.argv[1], '--in-place'])"
     )

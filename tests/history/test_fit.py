@@ -12,13 +12,13 @@ from tests.support.books import run
 from tests.support.customers import mailed_customers, write_csv
 from tests.support.plans import read
 from xlplan import read as read_plan
-from xlplan.history.backtest import backtest, scheme_for
-from xlplan.history.estimate import Evidence, estimate
-from xlplan.history.loyalty import Loyalty, Records
+from xlplan.history.check.backtest import backtest, scheme_for
+from xlplan.history.fit.estimate import Evidence, estimate
+from xlplan.history.fit.loyalty import Loyalty, Records
+from xlplan.history.fit.panel import Panel
+from xlplan.history.fit.tracks import Tracks
 from xlplan.history.options import Options
 from xlplan.history.orders import Lines, add_months
-from xlplan.history.panel import Panel
-from xlplan.history.tracks import Tracks
 from xlplan.inputs import schema
 from xlplan.inputs.draft import Assumed
 

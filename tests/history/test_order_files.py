@@ -7,8 +7,8 @@ import pytest
 
 from tests.support.customers import write_csv
 from xlplan.errors import InputError
-from xlplan.history.files.export import Spelling
-from xlplan.history.files.orders import read_orders
+from xlplan.history.read.export import Spelling
+from xlplan.history.read.orders import read_orders
 from xlplan.model.search import Watch
 
 HEADER = ("customer_id", "date", "amount")

@@ -5,8 +5,8 @@ import pytest
 
 from xlplan.inputs import schema
 from xlplan.inputs.cells import CellError, parse_cell
-from xlplan.inputs.grid import Unreadable
 from xlplan.inputs.numbers import decimal_mark
+from xlplan.xlsx.grid import Unreadable
 
 CASH, SHARE = schema.CONSTRAINTS["cash_limit"], schema.COSTS["cost_of_goods"]
 START = schema.SETTINGS["first_campaign_starts"]

@@ -8,9 +8,9 @@ import xlplan
 from tests.support.books import bare, rewrite, run
 from tests.support.plans import changed, errors, limited, row, tiny
 from xlplan.examples import EXAMPLES, paper
-from xlplan.excel.file import reader
-from xlplan.excel.file.reader import WorkbookFile
 from xlplan.inputs import schema
+from xlplan.xlsx import reader
+from xlplan.xlsx.reader import WorkbookFile
 
 
 def after(edits, tmp_path):

@@ -8,14 +8,14 @@ from xlplan.cli import console
 from xlplan.errors import Finding, InputError
 from xlplan.excel.estimated import roll_file, write_backtest, write_estimated
 from xlplan.excel.file.editor import ownership
-from xlplan.excel.file.reader import WorkbookFile
 from xlplan.excel.new import check_new
-from xlplan.history import backtest as testing
-from xlplan.history.files.export import Spelling
-from xlplan.history.files.orders import read_orders
+from xlplan.history.check import backtest as testing
 from xlplan.history.jobs import Files, Selecting, run_estimate, run_select
 from xlplan.history.options import Options
+from xlplan.history.read.export import Spelling
+from xlplan.history.read.orders import read_orders
 from xlplan.inputs.read import read_inputs
+from xlplan.xlsx.reader import WorkbookFile
 
 _ONLY_WHEN_NEW = (
     "campaigns", "per_year", "recency", "frequency", "cost_of_goods", "operating_cost",
@@ -57,7 +57,7 @@ def estimate(args: Namespace) -> None:
                 f"{target.name} keeps its own segments and costs, so not used: {' '.join(ignored)}"
             )
     with console.watching() as watch:
-        estimated = run_estimate(files, options, plan, watch)
+        estimated = run_estimate(files, options, plan, watch, book)
     console.say("\n".join(estimated.notes))
     if book and plan:
         console.say("\n".join(roll_file(book, plan, estimated, target)))

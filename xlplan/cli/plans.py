@@ -10,7 +10,6 @@ from xlplan.atomic import replacing
 from xlplan.cli import console
 from xlplan.errors import InputError
 from xlplan.excel.file.editor import ownership
-from xlplan.excel.file.reader import WorkbookFile
 from xlplan.excel.file.save import check_target, save_sheets
 from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.model.full import FullProgram
@@ -20,6 +19,7 @@ from xlplan.whatif import compare as scenarios
 from xlplan.whatif import list_tests as tests
 from xlplan.whatif import risk as futures
 from xlplan.whatif import sensitivity as swings
+from xlplan.xlsx.reader import WorkbookFile
 
 
 def _target(args: Namespace, ending: str) -> Path:

@@ -35,9 +35,9 @@ def addin(args: Namespace) -> int:
 
 
 def doctor(args: Namespace) -> int:
-    from xlplan.excel.file.reader import WorkbookFile
     from xlplan.excel.file.save import save
     from xlplan.excel.macros import addin, doctor, interpreter, workbook
+    from xlplan.xlsx.reader import WorkbookFile
 
     if args.repair and not args.file:
         raise InputError(

@@ -7,18 +7,18 @@ from xlplan import commands
 from xlplan.atomic import free_name, write_bytes
 from xlplan.errors import Finding, InputError
 from xlplan.excel.file.editor import Editor, ownership
-from xlplan.excel.file.package import Package
-from xlplan.excel.file.reader import WorkbookFile
 from xlplan.excel.file.save import save, save_sheets
 from xlplan.excel.new import draft_bytes
 from xlplan.excel.template import empty_workbook, workbook_bytes
-from xlplan.history.backtest import backtest_report
+from xlplan.history.check.backtest import backtest_report
 from xlplan.history.jobs import Estimated
-from xlplan.history.roll import Roll, roll_forward
-from xlplan.inputs.grid import Grid, Grids, Source
+from xlplan.history.write.roll import Roll, roll_forward
 from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.report import stamp
 from xlplan.report.sheet import Sheet
+from xlplan.xlsx.grid import Grid, Grids, Source
+from xlplan.xlsx.package import Package
+from xlplan.xlsx.reader import WorkbookFile
 
 
 def backtest_sheets(estimated: Estimated) -> list[Sheet]:

@@ -15,7 +15,6 @@ from xlplan.excel.live.reader import from_excel
 from xlplan.inputs import schema
 from xlplan.inputs.cells import CellError, parse_cell, parse_number
 from xlplan.inputs.columns import Column, SheetSpec
-from xlplan.inputs.grid import Grid, Grids, Unreadable, Value
 from xlplan.inputs.keys import UnknownKeyError
 from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.inputs.tables import Row
@@ -24,6 +23,7 @@ from xlplan.model.problem import Band
 from xlplan.model.search import NoPlanError
 from xlplan.model.solve import solve_model
 from xlplan.whatif.sampling import sample_size
+from xlplan.xlsx.grid import Grid, Grids, Unreadable, Value
 
 Range = list[list[Any]]
 _Arguments = ParamSpec("_Arguments")

@@ -16,13 +16,13 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
-from xlplan.excel.file.package import Package, tag
 from xlplan.excel.file.worksheet import safe_text
 from xlplan.inputs import schema
 from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.draft import Assumed, Draft, Entry
-from xlplan.inputs.grid import column_letters
 from xlplan.report import look
+from xlplan.xlsx.grid import column_letters
+from xlplan.xlsx.package import Package, tag
 
 START = "Start"
 BUTTON_ROW = 4

@@ -12,26 +12,27 @@ import numpy as np
 from xlplan import commands
 from xlplan.atomic import replacing
 from xlplan.errors import InputError
-from xlplan.history.backtest import Backtest, check_covered, recent_backtest, scheme_for
-from xlplan.history.estimate import Evidence, estimate
-from xlplan.history.files.export import Spelling
-from xlplan.history.files.mail_file import alphabetical, write_mail_file
-from xlplan.history.files.mailings import read_mail_log, read_suppressed
-from xlplan.history.files.orders import read_orders
-from xlplan.history.files.results import read_results
+from xlplan.history.check.backtest import Backtest, check_covered, recent_backtest, scheme_for
+from xlplan.history.fit.estimate import Evidence, estimate
 from xlplan.history.options import Options
 from xlplan.history.orders import Lines, add_months
-from xlplan.history.roll import standing_drops
+from xlplan.history.read.export import Spelling
+from xlplan.history.read.mailings import read_mail_log, read_suppressed
+from xlplan.history.read.naming import Naming
+from xlplan.history.read.orders import read_orders
+from xlplan.history.read.results import read_results
 from xlplan.history.scheme import plan_scheme
-from xlplan.history.selection import Ranking
+from xlplan.history.write.mail_file import alphabetical, write_mail_file
+from xlplan.history.write.roll import standing_drops
+from xlplan.history.write.selection import Ranking
 from xlplan.inputs import schema
 from xlplan.inputs.draft import Assumed, Draft
-from xlplan.inputs.grid import Source
 from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.model.problem import Floats
 from xlplan.model.search import Watch
-from xlplan.report import circulation, stamp
+from xlplan.report import circulation, key_codes, stamp
 from xlplan.report.solution import solve_inputs
+from xlplan.xlsx.grid import Source
 
 
 @dataclass(frozen=True)
@@ -59,8 +60,10 @@ def _orders_before(lines: Lines, as_of: date, notes: list[str]) -> Lines:
     return orders
 
 
-def run_estimate(files: Files, options: Options, plan: Inputs | None, watch: Watch) -> Estimated:
-    """With a `plan`, the estimate uses its segments, drops and attrition."""
+def run_estimate(
+    files: Files, options: Options, plan: Inputs | None, watch: Watch, source: Source | None = None
+) -> Estimated:
+    """With a `plan`, read from `source`, the estimate uses its segments, drops and attrition."""
     file = read_orders(files.orders, files.spelling, watch)
     as_of = files.as_of or file.lines.end
     orders = _orders_before(file.lines, as_of, file.notes)
@@ -70,10 +73,10 @@ def run_estimate(files: Files, options: Options, plan: Inputs | None, watch: Wat
     if files.mailings:
         evidence = replace(evidence, log=read_mail_log(files.mailings, file, files.spelling, watch))
     if files.results:
-        lists = plan.model.problem.lists.labels if plan else ()
+        naming = Naming(scheme, plan, source)
         evidence = replace(
             evidence,
-            codes=read_results(files.results, scheme, lists, files.spelling, watch, file.notes),
+            codes=read_results(files.results, naming, files.spelling, watch, file.notes),
         )
     measures_drops = evidence.log or any(
         not code.list_name and code.drop for code in evidence.codes
@@ -109,7 +112,7 @@ def _quantities(
     sheet = owner.existing(circulation.NAME)
     # The sheet is what was agreed, and a time limit or a tie could make a new solve differ from it.
     if campaign == 0 and sheet and sheet not in commands.out_of_date(source, owner, inputs):
-        return inputs, circulation.read_quantities(source.grid(sheet), problem), problem.house.names
+        return inputs, key_codes.read_quantities(source.grid(sheet), inputs), problem.house.names
     result = solve_inputs(inputs, "auto", watch)
     return inputs, result.catalogs[campaign].round(), result.names[campaign]
 
@@ -178,7 +181,9 @@ def run_select(
         for path, (places, drops) in outputs.items():
             ids = file.ids.take(ranking.customer[places])
             scratch = stack.enter_context(replacing(path))
-            write_mail_file(scratch, ids, scheme.segments, ranking.segment[places], drops, days)
+            write_mail_file(
+                scratch, ids, key_codes.Codes(inputs), ranking.segment[places], drops, days
+            )
     notes.append(
         f"Wrote {job.target}: {len(place):,} catalogs to {int((depths > 0).sum()):,} customers."
     )

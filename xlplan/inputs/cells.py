@@ -5,11 +5,11 @@ import re
 from datetime import date, datetime, timedelta
 
 from xlplan.inputs.columns import Column
-from xlplan.inputs.grid import Unreadable, Value, describe
 from xlplan.inputs.labels import as_text, parse_band, parse_frequency
 from xlplan.inputs.numbers import readings
 from xlplan.inputs.text import label_key, name_key
 from xlplan.model.problem import Band
+from xlplan.xlsx.grid import Unreadable, Value, describe
 
 Parsed = Value | Band | tuple[int, bool]
 

@@ -5,7 +5,7 @@ from datetime import date
 
 from xlplan.inputs import schema
 from xlplan.inputs.columns import Column, SheetSpec
-from xlplan.inputs.grid import Grid, Grids
+from xlplan.xlsx.grid import Grid, Grids
 
 Entry = str | float | date | None
 Line = dict[str, Entry]  # by header

@@ -5,9 +5,9 @@ import re
 from collections.abc import Collection
 from datetime import date
 
-from xlplan.inputs.grid import Value
 from xlplan.inputs.text import label_key, tidy
 from xlplan.model.problem import Band
+from xlplan.xlsx.grid import Value
 
 _MOST_MONTHS = 1200
 _MONTHS = re.compile(r"(?<![a-z])(?:months?|mths?|mos?|m)(?![a-z])\.?|\b(?:buyers?|ago)\b")

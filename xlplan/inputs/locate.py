@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from xlplan.inputs import schema
 from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.grid import Grid, Source, Unreadable, Value, address, describe
 from xlplan.inputs.labels import parse_band
 from xlplan.inputs.numbers import readings
 from xlplan.inputs.text import closest, label_key, name_key, tidy
+from xlplan.xlsx.grid import Grid, Source, Unreadable, Value, address, describe
 
 _SHARE = re.compile(r"share[\s:_]+(.+?)(?:\s*\(%\)|\s*\*)?|(.+) share", re.IGNORECASE)
 _TOTAL = re.compile(r"(?:grand |sub[- ]?)?totals?:?|sum:?|average:?")

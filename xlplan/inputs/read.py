@@ -11,7 +11,6 @@ from xlplan.inputs import schema
 from xlplan.inputs.build import build_model
 from xlplan.inputs.columns import SheetSpec
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.grid import Source
 from xlplan.inputs.locate import holds_table, locate
 from xlplan.inputs.own_plan import read_own_plan
 from xlplan.inputs.settings import Settings, read_settings
@@ -19,6 +18,7 @@ from xlplan.inputs.spread import Spread, spread_tables
 from xlplan.inputs.tables import Row, Table, check_table, settle_dates, workbook_mark
 from xlplan.model.model import Model
 from xlplan.model.replay import Plan
+from xlplan.xlsx.grid import Source
 
 
 def _digest(tables: Iterable[Iterable[Row]]) -> str:

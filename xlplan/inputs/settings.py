@@ -6,11 +6,11 @@ from typing import Any
 from xlplan.errors import Finding, InputError
 from xlplan.inputs.cells import CellError, parse_cell
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.grid import describe
 from xlplan.inputs.locate import Located
 from xlplan.inputs.schema import FORMAT_VERSION, SETTINGS
 from xlplan.inputs.tables import is_unusual, warn_unusual
 from xlplan.inputs.text import closest
+from xlplan.xlsx.grid import describe
 
 
 @dataclass

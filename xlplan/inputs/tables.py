@@ -10,12 +10,12 @@ from xlplan.inputs import schema
 from xlplan.inputs.cells import CellError, parse_cell
 from xlplan.inputs.columns import Column
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.grid import address, describe
 from xlplan.inputs.labels import bands_behind, fits_among
 from xlplan.inputs.locate import Located
 from xlplan.inputs.numbers import decimal_mark
 from xlplan.inputs.text import label_key
 from xlplan.model.problem import Band
+from xlplan.xlsx.grid import address, describe
 
 Row = dict[str, Any]  # by `Column.key`, filled cells only; NaN for a figure that was refused
 

@@ -3,11 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from xlplan.errors import Finding, InputError
-from xlplan.inputs.grid import Grid
 from xlplan.model.flow import CATALOGS
-from xlplan.model.problem import Floats, Problem, Segments
 from xlplan.report import look, wording
+from xlplan.report.key_codes import Codes
 from xlplan.report.sheet import FIRST_ROW, Sheet
 from xlplan.report.solution import Result
 
@@ -15,32 +13,7 @@ NAME = "Circulation Plan"
 _SUMMED = ["Names rented", "Quantity", "Orders", "Sales", "Cost", "Contribution"]
 
 
-def house_key(segments: Segments, segment: int, drop: int) -> str:
-    """R, the band's first month; F, the frequency; M, the class's place; D, the drop (from 0)."""
-    band, frequency, monetary = np.unravel_index(segment, segments.shape)
-    return f"R{segments.bands[int(band)].first:02.0f}F{frequency + 1}M{monetary + 1}D{drop + 1}"
-
-
-def list_key(index: int) -> str:
-    return f"L{index + 1:03}"
-
-
-def read_quantities(grid: Grid, problem: Problem) -> Floats:
-    """The house catalogs [drop, segment] on a Circulation Plan sheet."""
-    headers = {str(text): column for column, text in grid.rows.get(FIRST_ROW, {}).items()}
-    if not {"Key code", "Quantity"} <= headers.keys():
-        raise InputError([Finding("The sheet's layout was changed. Solve again.", grid.name)])
-    cells = {
-        row.get(headers["Key code"]): row.get(headers["Quantity"]) for row in grid.rows.values()
-    }
-    quantities = np.zeros(problem.house.drop_sales.shape[:0:-1])
-    for drop, segment in np.ndindex(*quantities.shape):
-        quantity = cells.get(house_key(problem.segments, segment, drop))
-        quantities[drop, segment] = quantity if isinstance(quantity, float) else 0
-    return np.minimum.accumulate(quantities.round())
-
-
-def _list_rows(result: Result, t: int) -> pd.DataFrame:
+def _list_rows(result: Result, t: int, codes: Codes) -> pd.DataFrame:
     lists, measures = result.problem.lists, result.model.flow.list_measures[t]
     rented = result.rented[t].round()
     used = np.flatnonzero(rented)
@@ -48,7 +21,7 @@ def _list_rows(result: Result, t: int) -> pd.DataFrame:
     sales = quantity * lists.sales[t, used] * result.problem.costs.sales_index[t]
     return pd.DataFrame(
         {
-            "Key code": [list_key(int(i)) for i in used],
+            "Key code": [codes.of_list(int(i)) for i in used],
             "List or segment": [lists.labels[i] for i in used],
             "Drop": 1.0,
             "Names rented": rented[used],
@@ -61,7 +34,7 @@ def _list_rows(result: Result, t: int) -> pd.DataFrame:
     )
 
 
-def _house_rows(result: Result, t: int) -> pd.DataFrame:
+def _house_rows(result: Result, t: int, codes: Codes) -> pd.DataFrame:
     problem, flow = result.problem, result.model.flow
     catalogs = result.catalogs[t].round().T
     segment, drop = np.nonzero(catalogs)
@@ -70,7 +43,7 @@ def _house_rows(result: Result, t: int) -> pd.DataFrame:
     pairs = list(zip(segment.tolist(), drop.tolist(), strict=True))
     return pd.DataFrame(
         {
-            "Key code": [house_key(problem.segments, s, d) for s, d in pairs],
+            "Key code": [codes.of_house(s, d) for s, d in pairs],
             "List or segment": [problem.segments.name(s) for s, _ in pairs],
             "Drop": drop + 1.0,
             "Names rented": np.nan,
@@ -91,7 +64,8 @@ def circulation_plan(result: Result) -> Sheet:
         "the catalog adds, after cannibalization.",
         f"{NAME}: {wording.next_campaign(result.inputs)}",
     )
-    parts = {"All rented": _list_rows(result, 0), "All house": _house_rows(result, 0)}
+    codes = Codes(result.inputs)
+    parts = {"All rented": _list_rows(result, 0, codes), "All house": _house_rows(result, 0, codes)}
     parts = {
         name: p.assign(Contribution=p["Sales"] * margin - p["Cost"]) for name, p in parts.items()
     }

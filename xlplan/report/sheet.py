@@ -10,12 +10,24 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from xlplan.inputs.grid import address
 from xlplan.report import look
 from xlplan.report.look import Style
+from xlplan.xlsx.grid import address
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class Formula(float):
+    """A figure, and the formula that gives it, such as "SUM(B6:B9)". Both are written."""
+
+    text: str
+
+    def __new__(cls, text: str, value: float) -> "Formula":
+        figure = super().__new__(cls, value)
+        figure.text = text
+        return figure
+
 
 Cell = str | float | None
 Edits = dict[tuple[int, int], tuple[Cell, Style | None]]  # with no style, a cell keeps its own

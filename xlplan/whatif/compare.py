@@ -9,7 +9,6 @@ import pandas as pd
 from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.grid import Source
 from xlplan.inputs.read import Inputs, read_required
 from xlplan.inputs.scenarios import Edit, edited_model, read_scenarios
 from xlplan.inputs.tables import Table
@@ -21,6 +20,7 @@ from xlplan.report.comparison import add_cumulative_cash
 from xlplan.report.report import Report
 from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
 from xlplan.whatif.batch import Variant, solve_all
+from xlplan.xlsx.grid import Source
 
 _MOST_SCENARIOS = 200
 

@@ -7,7 +7,6 @@ import pandas as pd
 
 from xlplan.inputs import schema
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.grid import Source
 from xlplan.inputs.read import Inputs, read_required
 from xlplan.inputs.tables import Row, Table
 from xlplan.inputs.text import label_key
@@ -17,6 +16,7 @@ from xlplan.report.report import Report
 from xlplan.report.sheet import FIRST_ROW, Box, Chart, Sheet
 from xlplan.report.solution import records
 from xlplan.whatif.sampling import Belief, best_test
+from xlplan.xlsx.grid import Source
 
 # Lists in use have survived their tests, so they differ less than new ones will.
 _LEAST_SPREAD = 0.25

@@ -32,11 +32,11 @@ from openpyxl.drawing.text import (
     RichTextProperties,
 )
 
-from xlplan.excel.file.package import OFFICE_RELS, to_bytes
 from xlplan.excel.file.worksheet import quoted, safe_text
-from xlplan.inputs.grid import column_letters
 from xlplan.report import look
 from xlplan.report.sheet import Box, Cell, Chart
+from xlplan.xlsx.grid import column_letters
+from xlplan.xlsx.package import OFFICE_RELS, to_bytes
 
 _DRAWINGML = "http://schemas.openxmlformats.org/drawingml/2006"
 

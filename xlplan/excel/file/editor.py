@@ -7,14 +7,14 @@ from lxml import etree
 from openpyxl.formula.translate import Translator
 
 from xlplan.excel.file.charts import chart_xml, drawing_xml
-from xlplan.excel.file.package import MAIN, MB, OFFICE_RELS, Element, tag
-from xlplan.excel.file.reader import SheetEntry, WorkbookFile, position
 from xlplan.excel.file.styles import Styles
 from xlplan.excel.file.worksheet import cell_end, quoted, sheet_xml
-from xlplan.inputs.grid import address, column_letters
 from xlplan.report import look
 from xlplan.report.sheet import STAMP_ROW, Edits, Sheet
 from xlplan.report.stamp import OUT_OF_DATE, Ownership
+from xlplan.xlsx.grid import address, column_letters
+from xlplan.xlsx.package import MAIN, MB, OFFICE_RELS, Element, tag
+from xlplan.xlsx.reader import SheetEntry, WorkbookFile, position
 
 _OFFICE = "application/vnd.openxmlformats-officedocument"
 _AFTER_NAMES = (

@@ -6,9 +6,9 @@ from pathlib import Path
 from xlplan.atomic import check_writable, replacing
 from xlplan.errors import InputError, XlplanError
 from xlplan.excel.file.editor import Editor, ownership
-from xlplan.excel.file.reader import WorkbookFile
 from xlplan.report.sheet import Sheet
 from xlplan.report.stamp import PROBLEMS, Ownership
+from xlplan.xlsx.reader import WorkbookFile
 
 
 def check_target(source: Path, target: Path) -> None:

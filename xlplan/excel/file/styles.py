@@ -2,8 +2,8 @@
 
 from lxml import etree
 
-from xlplan.excel.file.package import MAIN, Element, Package, tag
 from xlplan.report.look import Style
+from xlplan.xlsx.package import MAIN, Element, Package, tag
 
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.styles+xml"
 # In the order that the format demands, each with the entries that Excel expects to come first.

@@ -9,11 +9,11 @@ from collections import defaultdict
 from functools import lru_cache
 from xml.sax.saxutils import escape, quoteattr
 
-from xlplan.excel.file.package import MAIN, OFFICE_RELS
 from xlplan.excel.file.styles import Styles
-from xlplan.inputs.grid import address, column_letters
 from xlplan.report import look
 from xlplan.report.sheet import Cell, Sheet
+from xlplan.xlsx.grid import address, column_letters
+from xlplan.xlsx.package import MAIN, OFFICE_RELS
 
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 

@@ -8,11 +8,11 @@ from xlplan.errors import InputError
 from xlplan.excel.estimated import backtest_sheets, checked_roll, write_estimated
 from xlplan.excel.live import writer
 from xlplan.excel.live.reader import LiveBook
-from xlplan.history.backtest import backtest_report, recent_backtest, scheme_for
-from xlplan.history.files.export import Spelling
-from xlplan.history.files.orders import read_orders
+from xlplan.history.check.backtest import backtest_report, recent_backtest, scheme_for
 from xlplan.history.jobs import Files, Selecting, run_estimate, run_select
 from xlplan.history.options import Options
+from xlplan.history.read.export import Spelling
+from xlplan.history.read.orders import read_orders
 from xlplan.inputs import schema
 from xlplan.inputs.numbers import readings
 from xlplan.inputs.read import has_rows, read_inputs
@@ -59,7 +59,7 @@ def _estimate(live: LiveBook, files: Files, watch: Watch) -> str:
             return ""
         rolling = answer == "yes"
     plan = read_inputs(live) if rolling else None
-    estimated = run_estimate(files, Options(), plan, watch)
+    estimated = run_estimate(files, Options(), plan, watch, live if plan else None)
     if plan is None:
         target = free_name(files.orders.with_name(f"Plan {estimated.as_of}.xlsx"))
         write_estimated(estimated, target)

@@ -4,9 +4,9 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
-from xlplan.inputs.grid import MOST_CELLS, Grid, Unreadable, Value, check_size
 from xlplan.report.sheet import STAMP_ROW
 from xlplan.report.stamp import Ownership
+from xlplan.xlsx.grid import MOST_CELLS, Grid, Unreadable, Value, check_size
 
 # Formatting can stretch a sheet's used range to its last row and column. So it is read in
 # blocks, up to the first block with nothing in it.

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from xlplan.atomic import write_bytes
 from xlplan.errors import InputError, XlplanError
-from xlplan.excel.file.package import Package
 from xlplan.excel.macros import interpreter, vba
 from xlplan.excel.macros.wrappers import functions_module
 from xlplan.excel.template import empty_workbook, workbook_bytes
+from xlplan.xlsx.package import Package
 
 PROJECT = "xlplan"
 _RIBBON_PART = "customUI/customUI.xml"

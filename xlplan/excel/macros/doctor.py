@@ -8,10 +8,10 @@ from pathlib import Path
 
 from xlplan import __version__
 from xlplan.errors import XlplanError
-from xlplan.excel.file.reader import WorkbookFile
 from xlplan.excel.macros import addin, interpreter, vba, workbook
 from xlplan.model.program import Program
 from xlplan.model.search import Watch
+from xlplan.xlsx.reader import WorkbookFile
 
 _REINSTALL = "Install xlplan again, with pip's --force-reinstall option."
 

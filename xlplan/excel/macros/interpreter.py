@@ -8,8 +8,8 @@ from pathlib import Path
 from openpyxl import Workbook
 
 from xlplan.atomic import write_bytes
-from xlplan.excel.file.reader import WorkbookFile
 from xlplan.excel.macros.vba import xlwings_file, xlwings_version
+from xlplan.xlsx.reader import WorkbookFile
 
 
 def system() -> str:

@@ -12,7 +12,7 @@ from pathlib import Path
 from pyopenvba import ExcelFile, PyOpenVBAError, VBAModuleKind
 
 from xlplan.errors import XlplanError
-from xlplan.excel.file.package import Package
+from xlplan.xlsx.package import Package
 
 PROJECT_PART = "xl/vbaProject.bin"
 _GET_CONFIG = re.compile(r"^Function GetConfig\(.*?^End Function\n", re.DOTALL | re.MULTILINE)

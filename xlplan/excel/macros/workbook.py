@@ -3,11 +3,11 @@
 from lxml import etree
 
 from xlplan.excel.file.editor import Editor
-from xlplan.excel.file.package import OFFICE_RELS, Package, tag
-from xlplan.excel.file.reader import WorkbookFile
 from xlplan.excel.macros import interpreter, vba
 from xlplan.excel.template import BUTTON_ROW, START, planning_workbook, workbook_bytes
 from xlplan.inputs.draft import Draft
+from xlplan.xlsx.package import OFFICE_RELS, Package, tag
+from xlplan.xlsx.reader import WorkbookFile
 
 PROJECT = "xlwings"
 BUTTONS = ("Solve", "Check", "Scenarios", "Sensitivity", "Risk", "List tests")

@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from xlplan.history.files.raw import Texts
-from xlplan.model.problem import Ints, Segments
-from xlplan.report.circulation import house_key
+from xlplan.history.read.raw import Texts
+from xlplan.model.problem import Ints
+from xlplan.report.key_codes import Codes
 
 
 def _inert(texts: Texts) -> Texts:
@@ -21,11 +21,12 @@ def _inert(texts: Texts) -> Texts:
 
 
 def write_mail_file(
-    path: Path, ids: Texts, segments: Segments, segment: Ints, drop: Ints, days: Sequence[date]
+    path: Path, ids: Texts, keys: Codes, segment: Ints, drop: Ints, days: Sequence[date]
 ) -> None:
     """One row per id, segment and drop. Drop 0 is a name held out; `days` are by drop."""
+    segments = keys.segments
     every = range(len(segments.labels))
-    codes = [house_key(segments, s, d - 1) for s in every for d in range(len(days))]
+    codes = [keys.of_house(s, d - 1) for s in every for d in range(len(days))]
     labels = {
         "segment": [segments.name(s) for s in every],
         **dict(

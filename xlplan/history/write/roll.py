@@ -14,7 +14,6 @@ from xlplan.inputs import schema
 from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.draft import Assumed, Draft, Entry, Line
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.grid import Source
 from xlplan.inputs.locate import locate
 from xlplan.inputs.read import Inputs
 from xlplan.inputs.spread import FORMS
@@ -24,6 +23,7 @@ from xlplan.model.problem import Ints
 from xlplan.report import look
 from xlplan.report.look import Style
 from xlplan.report.sheet import Cell, Edits
+from xlplan.xlsx.grid import Source
 
 _KEPT = ("Recency", "Frequency", "Monetary", "Drop", "List", "Attrition", "Notes")
 _LIST_RATES = ("Net sales per M", "Average order", "Sample size")

@@ -7,9 +7,9 @@ from scipy.linalg import block_diag
 from scipy.special import expit, logit, softmax, xlogy
 
 from xlplan.errors import InputError
+from xlplan.history.fit.panel import Panel, tally
+from xlplan.history.fit.surface import Surface, most_likely
 from xlplan.history.orders import run_starts
-from xlplan.history.panel import Panel, tally
-from xlplan.history.surface import Surface, most_likely
 from xlplan.inputs.schema import MOST_DROPS
 from xlplan.model.problem import Floats, Ints
 

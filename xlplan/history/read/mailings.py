@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from xlplan.errors import InputError
-from xlplan.history.effects import MailLog
-from xlplan.history.files.export import Export, Spelling
-from xlplan.history.files.orders import CUSTOMER, OrderFile, by_content
+from xlplan.history.fit.effects import MailLog
+from xlplan.history.read.export import Export, Spelling
+from xlplan.history.read.orders import CUSTOMER, OrderFile, by_content
 from xlplan.model.problem import Ints, Mask
 from xlplan.model.search import Watch
 

@@ -15,11 +15,11 @@ import numpy as np
 from scipy.linalg import block_diag
 from scipy.special import expit, logit
 
-from xlplan.history.loyalty import outlook
+from xlplan.history.fit.loyalty import outlook
+from xlplan.history.fit.panel import Panel, tally
+from xlplan.history.fit.surface import Surface, fit_per_unit, most_likely
+from xlplan.history.fit.tracks import Tracks, split_by_segment
 from xlplan.history.orders import add_months
-from xlplan.history.panel import Panel, tally
-from xlplan.history.surface import Surface, fit_per_unit, most_likely
-from xlplan.history.tracks import Tracks, split_by_segment
 from xlplan.model.flow import Flow
 from xlplan.model.problem import Floats
 

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from xlplan.errors import InputError
-from xlplan.history.files.dates import date_readings
-from xlplan.history.files.export import Export, Spelling, distinct, distinct_ids, holds_date
-from xlplan.history.files.raw import Texts
 from xlplan.history.orders import Lines
+from xlplan.history.read.dates import date_readings
+from xlplan.history.read.export import Export, Spelling, distinct, distinct_ids, holds_date
+from xlplan.history.read.raw import Texts
 from xlplan.inputs.numbers import readings
 from xlplan.inputs.text import name_key
 from xlplan.model.problem import Floats, Ints, Mask

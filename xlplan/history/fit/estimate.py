@@ -7,13 +7,13 @@ from datetime import date
 import numpy as np
 
 from xlplan.errors import InputError
-from xlplan.history import key_codes
-from xlplan.history.effects import Effects, MailLog, measure_effects
-from xlplan.history.key_codes import KeyCode
+from xlplan.history.fit import key_codes
+from xlplan.history.fit.effects import Effects, MailLog, measure_effects
+from xlplan.history.fit.key_codes import KeyCode
+from xlplan.history.fit.panel import Panel
+from xlplan.history.fit.rates import Rates, class_shares, fit_rates
 from xlplan.history.options import YEARLY_ATTRITION_WHEN_OLD, YEARS_PLANNED, Options
 from xlplan.history.orders import Lines, add_months
-from xlplan.history.panel import Panel
-from xlplan.history.rates import Rates, class_shares, fit_rates
 from xlplan.history.scheme import Scheme
 from xlplan.inputs import schema
 from xlplan.inputs.draft import Assumed, Draft, Line

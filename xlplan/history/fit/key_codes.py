@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
+from xlplan.history.fit.panel import Panel
 from xlplan.history.orders import run_starts
-from xlplan.history.panel import Panel
 from xlplan.inputs.draft import Assumed, Line
 from xlplan.inputs.text import label_key
 from xlplan.model.problem import Floats, Ints
@@ -30,6 +30,7 @@ class KeyCode:
     day: date | None
     available: float  # NaN if not given
     rental_cost: float
+    complete: float = 1.0  # the share of the final orders and sales that these are
 
 
 def season_index(code: KeyCode, panel: Panel, index: Floats) -> float:

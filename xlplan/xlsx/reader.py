@@ -13,8 +13,8 @@ from pathlib import Path
 from lxml import etree
 
 from xlplan.errors import InputError
-from xlplan.excel.file.package import MAIN, MB, Element, Package, read_file
-from xlplan.inputs.grid import MOST_CELLS, Grid, Unreadable, Value, check_size
+from xlplan.xlsx.grid import MOST_CELLS, Grid, Unreadable, Value, check_size
+from xlplan.xlsx.package import MAIN, MB, Element, Package, read_file
 
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 _NOT_CODES = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from xlplan.errors import InputError
-from xlplan.history.estimate import Evidence, enough_history, estimate
+from xlplan.history.fit.estimate import Evidence, enough_history, estimate
 from xlplan.history.options import Options
 from xlplan.history.orders import Lines, add_months
 from xlplan.history.scheme import Scheme, new_scheme

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlplan.errors import InputError
-from xlplan.history.files.dates import TIME, DateOrderError, date_readings, parse_dates
-from xlplan.history.files.raw import RawTable, Texts, raw_tables
+from xlplan.history.read.dates import TIME, DateOrderError, date_readings, parse_dates
+from xlplan.history.read.raw import RawTable, Texts, raw_tables
 from xlplan.inputs.numbers import decimal_mark, readings
 from xlplan.inputs.text import name_key, suggestion
 from xlplan.model.problem import Floats, Ints, Mask

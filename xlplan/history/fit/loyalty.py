@@ -11,8 +11,8 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit, gammaln
 
+from xlplan.history.fit.panel import Panel, tally
 from xlplan.history.orders import run_starts
-from xlplan.history.panel import Panel, tally
 from xlplan.model.problem import Floats, Ints
 
 _DATE_BINS = 48

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlplan.history.panel import Panel, tally
-from xlplan.history.surface import deviance
+from xlplan.history.fit.panel import Panel, tally
+from xlplan.history.fit.surface import deviance
 from xlplan.model.flow import Flow
 from xlplan.model.problem import Floats, Ints
 

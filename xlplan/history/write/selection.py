@@ -5,8 +5,8 @@ from datetime import date
 
 import numpy as np
 
+from xlplan.history.fit.panel import Panel
 from xlplan.history.orders import Lines
-from xlplan.history.panel import Panel
 from xlplan.history.scheme import Scheme
 from xlplan.model.problem import Floats, Ints
 

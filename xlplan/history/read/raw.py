@@ -16,10 +16,10 @@ import pyarrow as pa
 import pyarrow.csv
 
 from xlplan.errors import InputError
-from xlplan.excel.file.package import Package, opening, read_file
-from xlplan.excel.file.reader import WorkbookFile
-from xlplan.inputs.grid import Grid, Value
 from xlplan.model.search import Watch
+from xlplan.xlsx.grid import Grid, Value
+from xlplan.xlsx.package import Package, opening, read_file
+from xlplan.xlsx.reader import WorkbookFile
 
 Texts = Any  # an Arrow array of strings
 _SAMPLE_BYTES, _SAMPLE_ROWS = 1 << 19, 300

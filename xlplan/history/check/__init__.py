@@ -1,0 +1,1 @@
+"""How well an estimate would have done on the past."""
