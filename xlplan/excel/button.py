@@ -17,6 +17,7 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from xlplan.errors import XlplanError
+from xlplan.excel import exit_hook
 from xlplan.startup import start_quickly
 
 
@@ -46,6 +47,7 @@ def click(action: str, xlwings_version: str = "", argument: str = "") -> None:
 def _caller() -> Any:
     import xlwings
 
+    exit_hook.disarm()
     name = next((a.removeprefix("--wb=") for a in sys.argv if a.startswith("--wb=")), "")
     if "=" not in name:
         return xlwings.Book.caller()

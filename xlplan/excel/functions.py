@@ -11,6 +11,7 @@ from typing import Any, ParamSpec
 import xlwings
 
 from xlplan.errors import InputError, XlplanError
+from xlplan.excel import exit_hook
 from xlplan.excel.live.reader import from_excel
 from xlplan.inputs import schema
 from xlplan.inputs.cells import CellError, parse_cell, parse_number
@@ -24,6 +25,8 @@ from xlplan.model.search import NoPlanError
 from xlplan.model.solve import solve_model
 from xlplan.whatif.sampling import sample_size
 from xlplan.xlsx.grid import Grid, Grids, Unreadable, Value
+
+exit_hook.disarm()
 
 Range = list[list[Any]]
 _Arguments = ParamSpec("_Arguments")
