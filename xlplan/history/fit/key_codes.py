@@ -32,6 +32,14 @@ class KeyCode:
     rental_cost: float
     complete: float = 1.0  # the share of the final orders and sales that these are
 
+    @property
+    def answered(self) -> float:
+        """The names whose full response these orders amount to.
+
+        Rates per such name are grossed up, yet weigh no more than the orders really seen.
+        """
+        return self.mailed * self.complete
+
 
 def season_index(code: KeyCode, panel: Panel, index: Floats) -> float:
     if code.day is None:
@@ -60,7 +68,7 @@ def adjust(
     cover = np.zeros((len(codes), orders.size))
     for row, (code, column) in enumerate(zip(codes, columns, strict=True)):
         cover[row, cells[code.segments, column]] = (
-            code.mailed * sizes[code.segments] / sizes[code.segments].sum()
+            code.answered * sizes[code.segments] / sizes[code.segments].sum()
         )
     seasonal = cover * np.array([season_index(code, panel, index) for code in codes])[:, None]
     seen, sales = np.array([(code.orders, code.sales) for code in codes]).T
@@ -99,7 +107,7 @@ def list_lines(panel: Panel, codes: Sequence[KeyCode], index: Floats) -> list[Li
         by_list.setdefault(label_key(code.list_name), []).append(code)
     figures = [
         np.sum(
-            [(c.mailed * season_index(c, panel, index), c.orders, c.sales) for c in rows], axis=0
+            [(c.answered * season_index(c, panel, index), c.orders, c.sales) for c in rows], axis=0
         )
         for rows in by_list.values()
     ]
@@ -135,7 +143,7 @@ def list_lines(panel: Panel, codes: Sequence[KeyCode], index: Floats) -> list[Li
                 ),
                 "Average order": round(float(order), 2),
                 **share_cells(classes, counts / counts.sum()),
-                "Sample size": sum(c.mailed for c in rows),
+                "Sample size": round(sum(c.answered for c in rows)),
                 "Notes": "Measured." + f" Assumed: {', '.join(assumed)}." * bool(assumed),
             }
         )
