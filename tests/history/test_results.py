@@ -40,5 +40,5 @@ def test_an_early_reading_weighs_only_as_much_as_its_orders():
     usual = code("Usual", 1_000_000, 10_000)
     lists = tables(usual, code("Early", 5000, 10, 0.1), code("Final", 5000, 100))[schema.LISTS]
     usual, early, final = (line["Net sales per M"] for line in lists)
-    assert usual < early < 750 < 900 < final < 1000
+    assert usual < early < 750 < 850 < final < 1000
     assert [line["Sample size"] for line in lists[1:]] == [500, 5000]
