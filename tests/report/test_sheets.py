@@ -1,6 +1,7 @@
 """The result sheets, with their balances worked out again from the cells."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from tests.support.books import labelled
@@ -11,7 +12,7 @@ from xlplan.inputs import schema
 from xlplan.model.rules import break_even_rule, five_year_rule
 from xlplan.report import stamp
 from xlplan.report.comparison import value_by_source
-from xlplan.report.reasons import reasons_frame
+from xlplan.report.reasons import reason_columns
 from xlplan.report.sheets import plan_sheets
 from xlplan.report.solution import without_crumbs
 from xlplan.report.values import list_values
@@ -99,7 +100,7 @@ def test_the_most_worth_paying_is_where_the_list_drops_out():
 
 
 def test_reasons_by_hand():
-    frame = reasons_frame(solved(tiny(limits=[row(order_capacity=140)])))
+    frame = pd.DataFrame(reason_columns(solved(tiny(limits=[row(order_capacity=140)]))))
     # An order of capacity is worth 20, set by the list at the margin.
     assert frame["Decision"].tolist() == ["Mail part", "Mail", "Skip"]
     assert frame["Profit now"].tolist() == pytest.approx([0.4, 1.5, 0.25])
@@ -113,7 +114,7 @@ def test_reasons_by_hand():
 )
 def test_the_decision_does_flip_there(band, segment, drop):
     # Campaign 1's figures do not recur after a plan of more than a year.
-    frame = reasons_frame(solved(paper(4)))
+    frame = pd.DataFrame(reason_columns(solved(paper(4))))
     named = frame[
         (frame["List or segment"] == f"{band} months, frequency 1, Low") & (frame["Drop"] == drop)
     ]

@@ -1,28 +1,28 @@
 """The sheets with a column per campaign. Their rows stay put when a plan gets longer or shorter."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
-import pandas as pd
 
 from xlplan.model.problem import Band, Floats, Segments
 from xlplan.report import look
+from xlplan.report.columns import Columns, stack, take
 from xlplan.report.sheet import FIRST_ROW, Box, Cell, Sheet
-from xlplan.report.solution import Result, segment_frame
+from xlplan.report.solution import Result, segment_labels
 
 
-def segment_columns(segments: Segments) -> pd.DataFrame:
+def segment_columns(segments: Segments) -> Columns:
     """Segment labels, without the dimensions that have one class."""
-    frame = segment_frame(segments).rename(columns=str.capitalize)
-    return frame.loc[:, [True, len(segments.frequencies) > 1, len(segments.classes) > 1]]
+    shown = (True, len(segments.frequencies) > 1, len(segments.classes) > 1)
+    labels = compress(segment_labels(segments).items(), shown)
+    return {name.capitalize(): column for name, column in labels}
 
 
-def _across(result: Result, labels: pd.DataFrame, figures: Floats) -> pd.DataFrame:
+def _across(result: Result, labels: Columns, figures: Floats) -> Columns:
     """`figures` [row, campaign] beside their labels. One more column is for after the plan."""
-    headers = [str(t + 1) for t in range(result.problem.campaigns)]
-    body = pd.DataFrame(np.round(figures, 6) + 0.0, columns=[*headers, "End"][: figures.shape[1]])
-    return pd.concat([labels.reset_index(drop=True), body], axis=1)
+    headers = [*(str(t + 1) for t in range(result.problem.campaigns)), "End"]
+    return labels | dict(zip(headers, np.round(figures.T, 6) + 0.0, strict=False))
 
 
 def _freeze(sheet: Sheet, result: Result, labels: int) -> None:
@@ -34,16 +34,12 @@ def _freeze(sheet: Sheet, result: Result, labels: int) -> None:
     sheet.frozen = (FIRST_ROW, labels)
 
 
-def _labels(header: str, labels: Sequence[str]) -> pd.DataFrame:
-    return pd.DataFrame({header: list(labels)}, dtype=object)
-
-
 def rental_plan(result: Result) -> Sheet:
     sheet = Sheet.titled("Rental Plan", "Names to rent from each list, in each campaign.")
     rented, lists = result.rented.T, result.problem.lists
-    labels = _labels("List / campaign", ["All lists", *lists.labels])
-    frame = _across(result, labels, np.vstack([rented.sum(axis=0), rented]))
-    sheet.table(FIRST_ROW, frame, look.WHOLE, strong=[0])
+    labels: Columns = {"List / campaign": ["All lists", *lists.labels]}
+    table = _across(result, labels, np.vstack([rented.sum(axis=0), rented]))
+    sheet.table(FIRST_ROW, table, look.WHOLE, strong=[0])
     _freeze(sheet, result, 1)
     return sheet
 
@@ -56,19 +52,19 @@ def house_plan(result: Result) -> Sheet:
     )
     segments, names = segment_columns(result.problem.segments), result.names[:-1]
     drops = result.outcome.catalogs.sum(axis=1) / np.where(names > 1e-9, names, np.nan)
-    grid = _across(result, segments.assign(Drop="per name"), drops.T.round(2))
+    grid = _across(result, segments | {"Drop": ["per name"] * len(drops.T)}, drops.T.round(2))
     body = sheet.table(FIRST_ROW, grid, look.GENERAL)
-    labels = segments.shape[1] + 1
+    labels = len(segments) + 1
     sheet.shaded.append((body._replace(left=labels + 1), max(len(result.catalogs[0]), 1)))
 
     catalogs = result.catalogs.transpose(2, 1, 0)
     segment, drop = np.nonzero(catalogs.any(axis=2))
-    rows = segments.iloc[segment].assign(Drop=[str(number + 1) for number in drop])
-    total = pd.DataFrame([["All", *[""] * (labels - 1)]], columns=rows.columns)
+    rows = take(segments, segment) | {"Drop": [str(number + 1) for number in drop]}
+    total = {header: ["All" if header == "Recency" else ""] for header in rows}
     figures = np.vstack([catalogs.sum(axis=(0, 1)), catalogs[segment, drop]])
     sheet.heading(body.bottom + 2, "Catalogs per drop")
-    frame = _across(result, pd.concat([total, rows]), figures)
-    sheet.table(body.bottom + 3, frame, look.WHOLE, strong=[0])
+    table = _across(result, stack(total, rows), figures)
+    sheet.table(body.bottom + 3, table, look.WHOLE, strong=[0])
     _freeze(sheet, result, labels)
     return sheet
 
@@ -131,9 +127,9 @@ def cash_flow(result: Result) -> Lines:
     row = FIRST_ROW
     rows: dict[str, int] = {}
     for heading, lines in blocks.items():
-        frame = _across(result, _labels(heading, list(lines)), np.array(list(lines.values())))
+        table = _across(result, {heading: list(lines)}, np.array(list(lines.values())))
         strong = [i for i, label in enumerate(lines) if label in totals]
-        body = sheet.table(row, frame, look.WHOLE, strong=strong)
+        body = sheet.table(row, table, look.WHOLE, strong=strong)
         rows |= {label: number for number, label in enumerate(lines, body.top)}
         row = body.bottom + 2
     _freeze(sheet, result, 1)
@@ -163,17 +159,17 @@ def house_list(result: Result) -> Lines:
     by_recency = np.array(
         [names.sum(axis=0), *(names[part].sum(axis=0) for part in groups.values())]
     )
-    labels = _labels("Recency / campaign", ["All names", *groups])
+    labels: Columns = {"Recency / campaign": ["All names", *groups]}
     body = sheet.table(FIRST_ROW, _across(result, labels, by_recency), look.WHOLE, strong=[0])
     rows = {"first": body.top + 1, "last": body.bottom}
-    joined = [" / ".join(row) for row in columns.to_numpy().tolist()]
+    joined = [" / ".join(row) for row in zip(*columns.values(), strict=True)]
     buyers = result.model.flow.sum_by_segment(result.outcome.buyers).T
     for heading, figures in (
         ("Names by segment", names),
         ("Buyers, by the segment they were in", buyers),
     ):
         sheet.heading(body.bottom + 2, heading)
-        frame = _across(result, _labels(" / ".join(columns.columns), joined), figures)
-        body = sheet.table(body.bottom + 3, frame, look.WHOLE)
+        table = _across(result, {" / ".join(columns): joined}, figures)
+        body = sheet.table(body.bottom + 3, table, look.WHOLE)
     _freeze(sheet, result, 1)
     return Lines(sheet, rows, result.problem.campaigns)

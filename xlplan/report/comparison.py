@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome, replay
 from xlplan.model.rules import break_even_rule, five_year_rule
 from xlplan.report import look, wording
 from xlplan.report.by_campaign import recency_groups
+from xlplan.report.columns import Column, Columns
 from xlplan.report.sheet import FIRST_ROW, Box, Cell, Chart, Sheet
 from xlplan.report.solution import Result
 
@@ -66,9 +66,10 @@ def comparison_sheet(result: Result, others: dict[str, Outcome]) -> Sheet:
     def table(
         row: int, heading: str, lines: dict[str, Callable[[Outcome], Cell]], *strong: int
     ) -> Box:
-        rows = [[label, *map(figure, plans.values())] for label, figure in lines.items()]
-        frame = pd.DataFrame(rows, columns=[heading, *plans])
-        return sheet.table(row, frame, look.WHOLE, by_row=[look.WHOLE] * len(rows), strong=strong)
+        columns: Columns = {heading: list(lines)}
+        columns |= {name: [figure(o) for figure in lines.values()] for name, o in plans.items()}
+        formats = [look.WHOLE] * len(lines)
+        return sheet.table(row, columns, look.WHOLE, by_row=formats, strong=strong)
 
     def gain(outcome: Outcome, amount: float) -> Cell:
         return None if outcome is best else round(amount, 2) if outcome.feasible else "n/a"
@@ -138,12 +139,13 @@ def add_cumulative_cash(
     """A heading at `row`, a table of `lines` [campaign], and their chart below any others."""
     title = "Cumulative discounted cash flow"
     sheet.heading(row, title)
-    frame = pd.DataFrame(np.column_stack(list(lines.values())), columns=list(lines))
-    frame.insert(0, "Campaign", [str(t + 1) for t in range(len(frame))], allow_duplicates=True)
-    body = sheet.table(row + 1, frame, dict.fromkeys(lines, look.WHOLE))
+    campaigns = [str(t + 1) for t in range(max(map(len, lines.values())))]
+    # A scenario may be called Campaign too.
+    columns: list[tuple[str, Column]] = [("Campaign", campaigns), *lines.items()]
+    body = sheet.table(row + 1, columns, dict.fromkeys(lines, look.WHOLE))
     sheet.widths[chart_column - 1] = sheet.widths.get(chart_column - 1, 2)
     top = max((chart.place.bottom + 2 for chart in sheet.charts), default=FIRST_ROW)
     place = Box(top, chart_column, top + 19, chart_column + 8)
     series, categories = Box(row + 1, 2, body.bottom, body.right), body._replace(right=1)
-    kind: Literal["line", "column"] = "line" if len(frame) > 1 else "column"
+    kind: Literal["line", "column"] = "line" if len(campaigns) > 1 else "column"
     sheet.charts.append(Chart(kind, title, place, sheet, series, categories, False, colors))

@@ -1,14 +1,14 @@
 """The Limits sheet: how much of each limit is used, and what more of it would be worth."""
 
 import numpy as np
-import pandas as pd
 
 from xlplan.inputs import schema
 from xlplan.model.pricing import price
 from xlplan.report import look, wording
+from xlplan.report.columns import Columns, from_rows, take
 from xlplan.report.conflict import limit_cells
 from xlplan.report.sheet import FIRST_ROW, Sheet
-from xlplan.report.solution import Result, Solution
+from xlplan.report.solution import Result, limit_columns
 
 _HEADERS = [
     "Limit",
@@ -48,7 +48,7 @@ def limit_sentence(result: Result, row: int) -> str:
     return f"{wording.money(result.inputs, _STEP)} more {what} in {when} is worth {worth}"
 
 
-def used_up_lists(result: Result) -> pd.DataFrame:
+def used_up_lists(result: Result) -> Columns:
     """Each list that runs out, in the first campaign in which it does."""
     lists, rented = result.problem.lists, result.outcome.plan.rented
     values = price(result.model, result.solved.prices).list_values
@@ -64,7 +64,14 @@ def used_up_lists(result: Result) -> pd.DataFrame:
         cell = sheet.name("names_available", (t, i))
         figures = [lists.available[t, i], rented[t, i], 0.0, values[t, i]]
         rows.append([lists.labels[i], t + 1, cell, *figures, sentence])
-    return pd.DataFrame(rows, columns=["List", *_HEADERS[1:]])
+    return from_rows(["List", *_HEADERS[1:]], rows)
+
+
+def _limit_rows(result: Result) -> Columns:
+    name, campaign, *figures = limit_columns(result).values()
+    cells = ["!".join(cell) for cell in limit_cells(result.inputs)]
+    sentences = [limit_sentence(result, row) for row in range(len(cells))]
+    return dict(zip(_HEADERS, [name, campaign, cells, *figures, sentences], strict=True))
 
 
 def limits_sheet(result: Result) -> Sheet:
@@ -78,20 +85,16 @@ def limits_sheet(result: Result) -> Sheet:
             "the plan as they are."
         )
     sheet = Sheet.titled("Limits", explanation)
-    frame = Solution(result).limits
-    frame.insert(2, "cell", ["!".join(cell) for cell in limit_cells(result.inputs)])
-    frame["sentence"] = [limit_sentence(result, row) for row in range(len(frame))]
-    frame.columns = pd.Index(_HEADERS)
-    if len(frame):
+    if len(result.model.limits):
         binding = result.solved.prices * _STEP >= 0.005
-        frame = frame.iloc[np.argsort(~binding, kind="stable")]
-        row = sheet.table(FIRST_ROW, frame, _FORMATS, strong=range(binding.sum())).bottom + 2
+        table = take(_limit_rows(result), np.argsort(~binding, kind="stable"))
+        row = sheet.table(FIRST_ROW, table, _FORMATS, strong=range(binding.sum())).bottom + 2
+        sheet.frozen = (FIRST_ROW, 0)
     else:
         sheet.note(FIRST_ROW, "The Constraints sheet sets no limits.", look.NOTE.but(size=11))
         row = FIRST_ROW + 2
     lists = used_up_lists(result)
-    if len(lists):
+    if len(lists["List"]):
         sheet.heading(row, "Lists that are used up")
         sheet.table(row + 1, lists, _FORMATS)
-    sheet.frozen = (FIRST_ROW if len(frame) else 0, 0)
     return sheet

@@ -1,11 +1,11 @@
 """The Reasons sheet: why each list and drop of the next campaign is mailed or not."""
 
 import numpy as np
-import pandas as pd
 
 from xlplan.model.explain import Reasons, explain
 from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.report import look, wording
+from xlplan.report.columns import Columns, stack
 from xlplan.report.sheet import FIRST_ROW, Sheet
 from xlplan.report.solution import Result
 
@@ -22,9 +22,7 @@ def _figures(reasons: Reasons, where: Ints | tuple[Ints, ...]) -> dict[str, Floa
     return {name: values[where].round(6) + 0.0 for name, values in columns.items()}
 
 
-def _verdicts(
-    figures: dict[str, Floats], share: Floats, rules: dict[str, Mask]
-) -> dict[str, object]:
+def _verdicts(figures: dict[str, Floats], share: Floats, rules: dict[str, Mask]) -> Columns:
     """The decision and its cause. `rules` are causes that outrank the figures."""
     profit, net = figures["Profit now"], figures["Net gain"]
     unlimited = profit + figures["Future value"]
@@ -44,7 +42,7 @@ def _verdicts(
     return {"Decision": decision, "Why": why}
 
 
-def _list_rows(result: Result, reasons: Reasons) -> pd.DataFrame:
+def _list_rows(result: Result, reasons: Reasons) -> Columns:
     model, lists = result.model, result.problem.lists
     offered = np.flatnonzero(lists.available[0] > 0)
     rented, figures = result.outcome.plan.rented[0, offered], _figures(reasons, offered)
@@ -54,12 +52,17 @@ def _list_rows(result: Result, reasons: Reasons) -> pd.DataFrame:
         "Names are committed": (net < 0) & (model.least[0, offered] > 0),
         "Decided by its minimum order": at_odds & (lists.minimum_order[0, offered] > 0),
     }
-    labels = {"List or segment": [lists.labels[i] for i in offered], "Drop": np.nan}
     verdicts = _verdicts(figures, share, rules)
-    return pd.DataFrame(labels | {"Decision": verdicts["Decision"]} | figures | verdicts)
+    return {
+        "List or segment": [lists.labels[i] for i in offered],
+        "Drop": [None] * len(offered),
+        "Decision": verdicts["Decision"],
+        **figures,
+        "Why": verdicts["Why"],
+    }
 
 
-def _drop_rows(result: Result, reasons: Reasons) -> pd.DataFrame:
+def _drop_rows(result: Result, reasons: Reasons) -> Columns:
     flow, house = result.model.flow, result.problem.house
     segment, drop = np.nonzero(np.arange(len(reasons.sales)) < house.max_drops[0, :, None])
     reach = flow.mean_by_segment(result.outcome.plan.mix[0, :0:-1].cumsum(axis=0)[::-1])
@@ -67,16 +70,18 @@ def _drop_rows(result: Result, reasons: Reasons) -> pd.DataFrame:
     forced = (drop < house.min_drops[0, segment]) & (figures["Net gain"] < 0)
     verdicts = _verdicts(figures, reach[drop, segment], {"Your Min drops rule": forced})
     empty = result.names[0, segment] <= 0
-    decision = np.where(empty, "No names", np.asarray(verdicts["Decision"]))
-    names = [result.problem.segments.name(int(s)) for s in segment]
-    labels = {"List or segment": names, "Drop": drop + 1.0, "Decision": decision}
-    return pd.DataFrame(labels | figures | {"Why": verdicts["Why"]})
+    return {
+        "List or segment": [result.problem.segments.name(int(s)) for s in segment],
+        "Drop": drop + 1.0,
+        "Decision": np.where(empty, "No names", verdicts["Decision"]),
+        **figures,
+        "Why": verdicts["Why"],
+    }
 
 
-def reasons_frame(result: Result) -> pd.DataFrame:
+def reason_columns(result: Result) -> Columns:
     lists, drops = explain(result.model, result.solved.prices)
-    parts = [_list_rows(result, lists), _drop_rows(result, drops)]
-    return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    return stack(_list_rows(result, lists), _drop_rows(result, drops))
 
 
 def reasons_sheet(result: Result) -> Sheet:
@@ -88,8 +93,8 @@ def reasons_sheet(result: Result) -> Sheet:
         "catalog cross the figure shown, all else equal; where it is blank, it does not.",
         f"Reasons: {wording.next_campaign(result.inputs)}",
     )
-    frame = reasons_frame(result)
-    formats = dict.fromkeys(frame.columns[3:-1], look.MILLS) | {"Drop": look.WHOLE}
-    sheet.table(FIRST_ROW, frame, formats)
+    table = reason_columns(result)
+    formats = dict.fromkeys(list(table)[3:-1], look.MILLS) | {"Drop": look.WHOLE}
+    sheet.table(FIRST_ROW, table, formats)
     sheet.frozen = (FIRST_ROW, 0)
     return sheet

@@ -8,14 +8,12 @@ import textwrap
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from xlplan.report import look
+from xlplan.report.columns import Tabular, plain
 from xlplan.report.look import Style
 from xlplan.xlsx.grid import address
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 class Formula(float):
@@ -131,26 +129,32 @@ class Sheet:
     def table(
         self,
         row: int,
-        frame: "pd.DataFrame",
+        table: Tabular,
         formats: Mapping[str, str] | str,
         *,
         by_row: Sequence[str] = (),
         strong: Collection[int] = (),
     ) -> Box:
-        """Write a frame under its headers, and return the box of its body.
+        """Write a table under its headers, and return the box of its body.
 
         `formats` gives number formats: one for all numeric columns, or by header. `by_row` gives
         them by row instead, for all but the first column. `strong` rows are bold.
         """
-        numbers = [_format_of(frame, name, formats, bool(by_row)) for name in frame.columns]
-        body: list[list[Cell]] = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+        names, columns = plain(table)
+        if not isinstance(formats, str):
+            numbers = [formats.get(name, "") for name in names]  # empty for a column of text
+        elif by_row:
+            numbers = ["", *[formats] * (len(names) - 1)]
+        else:
+            numbers = ["" if str in map(type, cells) else formats for cells in columns]
+        body: list[list[Cell]] = [list(line) for line in zip(*columns, strict=True)]
         column = 1
         for number, run in groupby(numbers):
             span = slice(column - 1, column - 1 + len(list(run)))
             align = "right" if number else "left"
-            headers: list[Cell] = [str(name) for name in frame.columns[span]]
-            plain = _INDENTED if column > 1 and not number else look.GENERAL
-            self.put(row, column, [headers], look.HEADER.but(align=align, number=plain), fit=False)
+            headers: list[Cell] = list(names[span])
+            usual = _INDENTED if column > 1 and not number else look.GENERAL
+            self.put(row, column, [headers], look.HEADER.but(align=align, number=usual), fit=False)
             self._headers += [(row, c, str(text)) for c, text in enumerate(headers, column)]
             kinds = [
                 (by_row[i] if by_row and number else number, i in strong) for i in range(len(body))
@@ -158,7 +162,7 @@ class Sheet:
             at = 0
             for (form, bold), rows in groupby(kinds):
                 count = len(list(rows))
-                style = Style(form or plain, bold, fill=look.PALE if bold else "", align=align)
+                style = Style(form or usual, bold, fill=look.PALE if bold else "", align=align)
                 self.put(
                     row + 1 + at, column, [line[span] for line in body[at : at + count]], style
                 )
@@ -240,16 +244,6 @@ class Sheet:
                 part = line[left - area.box.left : max(box.right - area.box.left + 1, 0)]
                 cells[row - box.top][left - box.left : left - box.left + len(part)] = part
         return cells
-
-
-def _format_of(
-    frame: "pd.DataFrame", name: str, formats: Mapping[str, str] | str, by_row: bool
-) -> str:
-    """Empty for a column of text."""
-    if not isinstance(formats, str):
-        return formats.get(name, "")
-    numeric = name != frame.columns[0] if by_row else frame[name].dtype.kind in "iuf"
-    return formats if numeric else ""
 
 
 def _width(cells: Sequence[Cell], style: Style) -> float:

@@ -2,10 +2,10 @@
 
 import time
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from xlplan.errors import Finding
 from xlplan.inputs.read import Inputs
@@ -13,11 +13,16 @@ from xlplan.model.explain import Worth, lifetime_worth
 from xlplan.model.problem import Floats, Segments
 from xlplan.model.search import EXACT_GAP, NoPlanError, Watch
 from xlplan.model.solve import Method, Solved, solve_model
+from xlplan.report.columns import Columns
+from xlplan.report.columns import records as records
 from xlplan.report.conflict import explain_conflict
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def segment_frame(segments: Segments) -> pd.DataFrame:
-    return pd.DataFrame(segments.labels, columns=["recency", "frequency", "monetary"])
+
+def segment_labels(segments: Segments) -> dict[str, NDArray[np.str_]]:
+    return dict(zip(("recency", "frequency", "monetary"), np.array(segments.labels).T, strict=True))
 
 
 def without_crumbs(counts: Floats) -> Floats:
@@ -82,61 +87,84 @@ class Solution:
         return f"<Solution: {self.status}, total value {self.total_value:,.2f}>"
 
     @property
-    def campaigns(self) -> pd.DataFrame:
+    def campaigns(self) -> "pd.DataFrame":
         """One row per campaign. Revenue and cost are undiscounted."""
-        outcome = self._result.outcome
-        return pd.DataFrame(
-            {
-                "campaign": np.arange(len(outcome.sales)) + 1,
-                "names_rented": outcome.plan.rented.sum(axis=1),
-                "house_catalogs": outcome.house_catalogs,
-                "orders": outcome.orders,
-                "new_buyers": outcome.new_buyers,
-                "revenue": outcome.sales,
-                "cost": outcome.cost,
-                "discounted_cash_flow": outcome.discounted_cash_flow,
-                "cumulative_discounted_cash_flow": outcome.cumulative,
-                "house_names": outcome.names[:-1].sum(axis=1),
-            }
-        )
+        return _frame(_campaigns(self._result))
 
     @property
-    def rental_plan(self) -> pd.DataFrame:
+    def rental_plan(self) -> "pd.DataFrame":
         """Names to rent, by campaign and list."""
-        rented, labels = self._result.rented, self._result.problem.lists.labels
-        campaign, which = np.nonzero(rented)
-        lists = np.array(labels, dtype=object)[which]
-        return pd.DataFrame({"campaign": campaign + 1, "list": lists, "names": rented[rented != 0]})
+        return _frame(_rental_plan(self._result))
 
     @property
-    def house_plan(self) -> pd.DataFrame:
+    def house_plan(self) -> "pd.DataFrame":
         """Catalogs to mail, by campaign, segment and drop."""
-        catalogs = self._result.catalogs.transpose(0, 2, 1)
-        campaign, segment, drop = np.nonzero(catalogs)
-        frame = segment_frame(self._result.problem.segments).iloc[segment].reset_index(drop=True)
-        frame.insert(0, "campaign", campaign + 1)
-        return frame.assign(drop=drop + 1, catalogs=catalogs[campaign, segment, drop])
+        return _frame(_house_plan(self._result))
 
     @property
-    def lifetime_values(self) -> pd.DataFrame:
+    def lifetime_values(self) -> "pd.DataFrame":
         """A name's value at the start of campaign 1, by segment."""
-        frame = segment_frame(self._result.problem.segments)
-        return frame.assign(value=self._result.lifetime_values)
+        return _frame(_lifetime_values(self._result))
 
     @property
-    def limits(self) -> pd.DataFrame:
+    def limits(self) -> "pd.DataFrame":
         """Each limit in each campaign. `price` is the total value gained per unit it is eased."""
-        limits, slack = self._result.model.limits, self._result.outcome.slack
-        return pd.DataFrame(
-            {
-                "name": [kind.label for kind in limits.kinds],
-                "campaign": limits.campaign + 1,
-                "limit": limits.limit,
-                "used": limits.limit - limits.sign * slack,
-                "slack": slack,
-                "price": self._result.solved.prices,
-            }
-        )
+        return _frame(limit_columns(self._result))
+
+
+def _frame(columns: Columns) -> "pd.DataFrame":
+    import pandas as pd  # slow to load, and no command needs it to solve
+
+    return pd.DataFrame(columns)
+
+
+def _campaigns(result: Result) -> Columns:
+    outcome = result.outcome
+    return {
+        "campaign": np.arange(len(outcome.sales)) + 1,
+        "names_rented": outcome.plan.rented.sum(axis=1),
+        "house_catalogs": outcome.house_catalogs,
+        "orders": outcome.orders,
+        "new_buyers": outcome.new_buyers,
+        "revenue": outcome.sales,
+        "cost": outcome.cost,
+        "discounted_cash_flow": outcome.discounted_cash_flow,
+        "cumulative_discounted_cash_flow": outcome.cumulative,
+        "house_names": outcome.names[:-1].sum(axis=1),
+    }
+
+
+def _rental_plan(result: Result) -> Columns:
+    campaign, which = np.nonzero(result.rented)
+    lists = np.array(result.problem.lists.labels, dtype=object)[which]
+    return {"campaign": campaign + 1, "list": lists, "names": result.rented[campaign, which]}
+
+
+def _house_plan(result: Result) -> Columns:
+    catalogs, labels = result.catalogs.transpose(0, 2, 1), segment_labels(result.problem.segments)
+    campaign, segment, drop = np.nonzero(catalogs)
+    return {
+        "campaign": campaign + 1,
+        **{name: column[segment] for name, column in labels.items()},
+        "drop": drop + 1,
+        "catalogs": catalogs[campaign, segment, drop],
+    }
+
+
+def _lifetime_values(result: Result) -> Columns:
+    return {**segment_labels(result.problem.segments), "value": result.lifetime_values}
+
+
+def limit_columns(result: Result) -> Columns:
+    limits, slack = result.model.limits, result.outcome.slack
+    return {
+        "name": [kind.label for kind in limits.kinds],
+        "campaign": limits.campaign + 1,
+        "limit": limits.limit,
+        "used": limits.limit - limits.sign * slack,
+        "slack": slack,
+        "price": result.solved.prices,
+    }
 
 
 def as_json(solution: Solution) -> dict[str, Any]:
@@ -144,14 +172,14 @@ def as_json(solution: Solution) -> dict[str, Any]:
         "status", "method", "gap", "total_value", "present_value", "residual_value",
         "payback_campaign", "deepest_cash_need",
     )  # fmt: skip
-    tables = ("campaigns", "rental_plan", "house_plan", "lifetime_values", "limits")
+    tables = {
+        "campaigns": _campaigns,
+        "rental_plan": _rental_plan,
+        "house_plan": _house_plan,
+        "lifetime_values": _lifetime_values,
+        "limits": limit_columns,
+    }
     return {
         **{name: getattr(solution, name) for name in figures},
-        **{name: records(getattr(solution, name)) for name in tables},
+        **{name: records(columns(solution._result)) for name, columns in tables.items()},
     }
-
-
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """A frame as JSON takes it, with null for NaN."""
-    columns = [[None if v != v else v for v in frame[name].tolist()] for name in frame.columns]
-    return [dict(zip(frame.columns, row, strict=True)) for row in zip(*columns, strict=True)]

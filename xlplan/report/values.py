@@ -1,15 +1,15 @@
 """The Lifetime Value sheet."""
 
 import numpy as np
-import pandas as pd
 
 from xlplan.model.flow import ORDERS
 from xlplan.report import look
+from xlplan.report.columns import Columns, take
 from xlplan.report.sheet import FIRST_ROW, Sheet
 from xlplan.report.solution import Result
 
 
-def list_values(result: Result) -> pd.DataFrame:
+def list_values(result: Result) -> Columns:
     """Each list in the first campaign that offers it."""
     lists, worth = result.problem.lists, result.worth
     first = (lists.available > 0).argmax(axis=0)
@@ -18,18 +18,16 @@ def list_values(result: Result) -> pd.DataFrame:
     value = worth.list_name[at]
     loss = result.problem.discount * buyers * worth.new_buyer[at] - value
     paid = np.where(lists.paid_share > 0, lists.paid_share, np.nan)[at]
-    frame = pd.DataFrame(
-        {
-            "List": pd.Series(lists.labels, dtype=object),
-            "Campaign": first + 1,
-            "Value per name rented": value,
-            "Loss per new buyer": loss / np.where(buyers > 0, buyers, np.nan),
-            "Value of a new buyer": result.problem.discount * worth.new_buyer[at],
-            "Rental cost per M": lists.rental_cost[at] * 1000,
-            "Most worth paying per M": np.maximum(lists.rental_cost[at] + value / paid, 0) * 1000,
-        }
-    )
-    return frame.iloc[np.flatnonzero((lists.available > 0).any(axis=0))]
+    table: Columns = {
+        "List": lists.labels,
+        "Campaign": first + 1,
+        "Value per name rented": value,
+        "Loss per new buyer": loss / np.where(buyers > 0, buyers, np.nan),
+        "Value of a new buyer": result.problem.discount * worth.new_buyer[at],
+        "Rental cost per M": lists.rental_cost[at] * 1000,
+        "Most worth paying per M": np.maximum(lists.rental_cost[at] + value / paid, 0) * 1000,
+    }
+    return take(table, np.flatnonzero((lists.available > 0).any(axis=0)))
 
 
 def lifetime_value(result: Result) -> Sheet:
@@ -41,20 +39,18 @@ def lifetime_value(result: Result) -> Sheet:
     )
     problem, flow = result.problem, result.model.flow
     at_end = flow.mean_by_segment(result.model.end_worth) / problem.discount**problem.campaigns
-    frame = pd.DataFrame(
-        {
-            "Segment": [problem.segments.name(s) for s in range(len(at_end))],
-            "Names": result.names[0],
-            "Lifetime value per name": result.lifetime_values,
-            "Value of the segment": result.names[0] * result.lifetime_values,
-            "Names at the end": result.names[-1],
-            "Value per name at the end": at_end,
-        }
-    )
-    formats = {name: look.CENTS if "per name" in name else look.WHOLE for name in frame.columns[1:]}
-    body = sheet.table(FIRST_ROW, frame, formats)
+    table: Columns = {
+        "Segment": [problem.segments.name(s) for s in range(len(at_end))],
+        "Names": result.names[0],
+        "Lifetime value per name": result.lifetime_values,
+        "Value of the segment": result.names[0] * result.lifetime_values,
+        "Names at the end": result.names[-1],
+        "Value per name at the end": at_end,
+    }
+    formats = {name: look.CENTS if "per name" in name else look.WHOLE for name in list(table)[1:]}
+    body = sheet.table(FIRST_ROW, table, formats)
     lists = list_values(result)
-    if len(lists):
+    if len(lists["List"]):
         sheet.heading(body.bottom + 2, "Rental lists")
         sheet.note(
             body.bottom + 3,
@@ -62,7 +58,7 @@ def lifetime_value(result: Result) -> Sheet:
             "buyer is worth more than the loss made in gaining one; a negative loss is a profit "
             "at once.",
         )
-        formats = dict.fromkeys(lists.columns[1:], look.CENTS)
+        formats = dict.fromkeys(list(lists)[1:], look.CENTS)
         formats |= {"Campaign": look.WHOLE, "Value per name rented": look.MILLS}
         sheet.table(body.bottom + 4, lists, formats)
     return sheet

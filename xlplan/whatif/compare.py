@@ -1,10 +1,10 @@
 """Each scenario solved beside the base plan."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
@@ -90,7 +90,7 @@ def _sheet(cases: list[Case]) -> Sheet:
         "Change in names rented", "Change in house catalogs",
         "Lists rented more", "Lists rented less", "Segments mailed more", "Segments mailed less",
     ]  # fmt: skip
-    columns: dict[str, list[Cell]] = {}
+    columns: dict[str, Sequence[Cell]] = {" ": labels}
     for case in cases:
         o = case.outcome
         if o is None:
@@ -108,10 +108,8 @@ def _sheet(cases: list[Case]) -> Sheet:
             float(o.house_catalogs[0]),
             *(_next_changes(against, o) if against else [None] * 6),
         ]
-    frame = pd.DataFrame(columns, dtype=object)
-    frame.insert(0, " ", labels)
     formats = [look.CHANGE if label.startswith("Change") else look.WHOLE for label in labels]
-    body = sheet.table(FIRST_ROW, frame, look.WHOLE, by_row=formats, strong=[0])
+    body = sheet.table(FIRST_ROW, columns, look.WHOLE, by_row=formats, strong=[0])
     row = body.bottom + 1
     for case in cases:
         if case.status != "optimal":

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from xlplan.inputs import schema
 from xlplan.inputs.findings import Findings
@@ -12,9 +11,9 @@ from xlplan.inputs.tables import Row, Table
 from xlplan.inputs.text import label_key
 from xlplan.model.explain import lifetime_worth
 from xlplan.report import look, stamp
+from xlplan.report.columns import records
 from xlplan.report.report import Report
 from xlplan.report.sheet import FIRST_ROW, Box, Chart, Sheet
-from xlplan.report.solution import records
 from xlplan.whatif.sampling import Belief, best_test
 from xlplan.xlsx.grid import Source
 
@@ -128,14 +127,15 @@ def _advise(row: Row, peers: Peers, inputs: Inputs) -> dict[str, object]:
 
 def list_tests(source: Source, inputs: Inputs) -> Report:
     table, peers = checked_tests(source, inputs), Peers.of(inputs)
-    frame = pd.DataFrame([_advise(row, peers, inputs) for row in table.rows.values()])
+    advice = [_advise(row, peers, inputs) for row in table.rows.values()]
+    columns = {key: [one[key] for one in advice] for key in _COLUMNS}
     sheet = Sheet.titled(
         stamp.LIST_ADVICE,
         "Likely response weighs the test against your other lists, so a lucky small test is not "
         "taken at face value. Break-even counts a new buyer's lifetime value. A test is advised "
         "when it gains more than deciding now, for one mailing of the rest of the list.",
     )
-    shown = frame.rename(columns={key: header for key, (header, _) in _COLUMNS.items()})
+    shown = {header: columns[key] for key, (header, _) in _COLUMNS.items()}
     body = sheet.table(FIRST_ROW, shown, dict(_COLUMNS.values()))
     place = Box(body.bottom + 2, 1, body.bottom + 19, body.right)
     series = Box(FIRST_ROW, 6, body.bottom, 7)
@@ -146,8 +146,9 @@ def list_tests(source: Source, inputs: Inputs) -> Report:
         )
     )  # fmt: skip
     lines = [
-        f"{name}: {advice}" + (f" {size:,} names" if size else "")
-        for name, advice, size in frame[["list", "advice", "test_names"]].to_numpy().tolist()
+        f"{one['list']}: {one['advice']}"
+        + (f" {one['test_names']:,} names" if one["test_names"] else "")
+        for one in advice
     ]
     sheets = [sheet.finish(stamp.stamp(inputs.fingerprint(table)))]
-    return Report(sheets, lines, lambda: {"lists": records(frame)})
+    return Report(sheets, lines, lambda: {"lists": records(columns)})

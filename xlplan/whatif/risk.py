@@ -1,9 +1,9 @@
 """The chosen plan, replayed under errors in response that last through every campaign."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from xlplan.inputs import schema
 from xlplan.inputs.read import Inputs
@@ -14,10 +14,11 @@ from xlplan.model.problem import Floats
 from xlplan.model.replay import Ledger, Plan, walk
 from xlplan.model.search import Watch
 from xlplan.report import look, stamp, wording
+from xlplan.report.columns import Columns, from_rows, records
 from xlplan.report.comparison import add_cumulative_cash
 from xlplan.report.report import Report
 from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
-from xlplan.report.solution import Result, records, solve_inputs
+from xlplan.report.solution import Result, solve_inputs
 
 _LEVELS = {"Worst 5%": 5, "Worst 25%": 25, "Middle": 50, "Best 25%": 75, "Best 5%": 95}
 _FAN = (look.ORANGE, "A6C8EA", "3F86C9", look.NAVY, "3F86C9", "A6C8EA")
@@ -79,16 +80,27 @@ def simulate(
     return Futures(model, np.concatenate(measures), np.concatenate(residual))
 
 
-def _breaks(futures: Futures) -> tuple[pd.DataFrame, pd.DataFrame]:
+class Risk(NamedTuple):
+    """The chance of breaking one kind of limit."""
+
+    name: str
+    at_any_time: float
+    riskiest_campaign: int
+    in_that_one: float
+
+
+def _breaks(futures: Futures) -> tuple[list[Risk], Columns]:
     """The chance of breaking each kind of limit at all, and each one in each campaign."""
     limits = futures.model.limits
     broken = limits.slack(futures.measures) < -limits.tolerance(futures.measures)
     labels = np.array([kind.label for kind in limits.kinds], dtype=object)
-    ever = [
-        (label, broken[:, labels == label].any(axis=1).mean()) for label in dict.fromkeys(labels)
-    ]
-    each = {"name": labels, "campaign": limits.campaign + 1, "chance": broken.mean(axis=0)}
-    return pd.DataFrame(ever, columns=["name", "chance"]), pd.DataFrame(each)
+    campaign, chance = limits.campaign + 1, broken.mean(axis=0)
+    ever = []
+    for label in dict.fromkeys(labels):
+        rows = np.flatnonzero(labels == label)
+        worst = rows[chance[rows].argmax()]
+        ever.append(Risk(label, broken[:, rows].any(axis=1).mean(), campaign[worst], chance[worst]))
+    return ever, {"name": labels, "campaign": campaign, "chance": chance}
 
 
 def _ranges(result: Result, futures: Futures) -> dict[str, list[float | None]]:
@@ -124,14 +136,12 @@ def risk(inputs: Inputs, watch: Watch, draws: int = 2000, seed: int = 1) -> Repo
         [key.replace("_", " ").capitalize(), *("None" if v is None else float(v) for v in values)]
         for key, values in ranges.items()
     ]
-    frame = pd.DataFrame(rows, columns=["Whole plan", "Plan", *_LEVELS])
-    body = sheet.table(FIRST_ROW, frame, look.WHOLE, by_row=[look.WHOLE] * len(rows), strong=[0])
-    if len(ever):
-        worst = each.loc[each.groupby("name", sort=False)["chance"].idxmax()]
-        table = ever.assign(campaign=worst["campaign"].to_numpy(), then=worst["chance"].to_numpy())
+    table = from_rows(["Whole plan", "Plan", *_LEVELS], rows)
+    body = sheet.table(FIRST_ROW, table, look.WHOLE, by_row=[look.WHOLE] * len(rows), strong=[0])
+    if ever:
         headers = ["Chance of breaking", "At any time", "Riskiest campaign", "In that one"]
         formats = dict(zip(headers[1:], (look.PERCENT, look.WHOLE, look.PERCENT), strict=True))
-        body = sheet.table(body.bottom + 2, table.set_axis(headers, axis=1), formats)
+        body = sheet.table(body.bottom + 2, from_rows(headers, ever), formats)
     fan = np.percentile(futures.cumulative, list(_LEVELS.values()), axis=0)
     lines = {"Plan": result.outcome.cumulative, **dict(zip(_LEVELS, fan, strict=True))}
     add_cumulative_cash(sheet, body.bottom + 2, lines, 9, _FAN)
@@ -140,12 +150,12 @@ def risk(inputs: Inputs, watch: Watch, draws: int = 2000, seed: int = 1) -> Repo
     return Report(
         [sheet.finish(stamp.stamp(inputs.fingerprint()))],
         [f"Total value is between {low} and {high} in 9 futures out of 10."]
-        + [f"Chance of breaking {name}: {chance:.0%}" for name, chance in ever.to_numpy().tolist()],
+        + [f"Chance of breaking {one.name}: {one.at_any_time:.0%}" for one in ever],
         lambda: {
             "draws": draws,
             "seed": seed,
             **{key: dict(zip(levels, values, strict=True)) for key, values in ranges.items()},
-            "limits": records(ever),
+            "limits": [{"name": one.name, "chance": float(one.at_any_time)} for one in ever],
             "limits_by_campaign": records(each),
         },
     )

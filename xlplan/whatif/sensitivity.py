@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from xlplan.errors import InputError
 from xlplan.inputs import schema
@@ -13,16 +12,18 @@ from xlplan.inputs.scenarios import Edit, edited_model
 from xlplan.model.conflict import find_conflict
 from xlplan.model.limits import Limits
 from xlplan.model.model import Model
+from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome
 from xlplan.model.search import Watch
 from xlplan.report import look, stamp, wording
+from xlplan.report.columns import Columns, records
 from xlplan.report.conflict import explain_conflict
 from xlplan.report.report import Report
 from xlplan.report.sheet import FIRST_ROW, Box, Chart, Sheet
-from xlplan.report.solution import records
 from xlplan.whatif.batch import solve_all
 
 _CUMULATIVE = "cumulative_cash_limit"
+_SIDES = (-1, 1)
 _MAIN_INPUTS = {
     "House sales per catalog": (schema.DROPS, "net_sales_per_m"),
     "Rented sales per catalog": (schema.LISTS, "net_sales_per_m"),
@@ -69,7 +70,7 @@ def _cash_limits(model: Model, unlimited: Outcome, watch: Watch) -> list[float]:
 def _tornado(inputs: Inputs, change: float) -> dict[tuple[str, int], Model]:
     models = {}
     for label, (spec, key) in _MAIN_INPUTS.items():
-        for side in (-1, 1):
+        for side in _SIDES:
             try:
                 models[label, side] = edited_model(
                     inputs, [Edit(spec, spec[key], 1 + side * change)]
@@ -77,6 +78,19 @@ def _tornado(inputs: Inputs, change: float) -> dict[tuple[str, int], Model]:
             except InputError:
                 continue  # the workbook has no such input, or it cannot move that far
     return models
+
+
+def _widest_first(
+    labels: list[str], swings: dict[tuple[str, int], float]
+) -> tuple[list[str], Floats]:
+    """The inputs, and the change in value [lower or higher, input]. NaN: there is no plan."""
+
+    def reach(label: str) -> float:
+        return sum(abs(swings.get((label, side), 0)) for side in _SIDES)
+
+    labels = sorted(dict.fromkeys(labels), key=reach, reverse=True)
+    changes = [[swings.get((label, side), np.nan) for label in labels] for side in _SIDES]
+    return labels, np.array(changes)
 
 
 def sensitivity(inputs: Inputs, watch: Watch, change: float = 0.1) -> Report:
@@ -92,45 +106,35 @@ def sensitivity(inputs: Inputs, watch: Watch, change: float = 0.1) -> Report:
         for key, o in zip(variants, outcomes, strict=False)
         if o
     }
-    tornado = pd.DataFrame(
-        [
-            (label, swings.get((label, -1), np.nan), swings.get((label, 1), np.nan))
-            for label in dict.fromkeys(label for label, _ in variants)
-        ],
-        columns=["input", "lower", "higher"],
-    )
-    reach = tornado[["lower", "higher"]].abs().sum(axis=1)
-    tornado = tornado.loc[reach.sort_values(ascending=False, kind="stable").index]
-    frontier = pd.DataFrame(
-        [
-            (limit, o.total_value, o.deepest_need)
-            for limit, o in zip(limits, outcomes[len(variants) :], strict=True)
-            if o
-        ],
-        columns=["limit", "total_value", "deepest_cash_need"],
-    )
+    labels, changes = _widest_first([label for label, _ in variants], swings)
+    cash_plans = zip(limits, outcomes[len(variants) :], strict=True)
+    feasible = {limit: o for limit, o in cash_plans if o}
+    frontier = {
+        "limit": np.array(list(feasible)),
+        "total_value": np.array([o.total_value for o in feasible.values()]),
+        "deepest_cash_need": np.array([o.deepest_need for o in feasible.values()]),
+    }
     advice = _advice(inputs, frontier, unlimited)
     if gaps := [o.gap for o in (base, *outcomes) if o and o.status != "optimal"]:
         advice += (
             f" With these minimum orders, any value here may be up to {max(gaps):.1%} too low."
         )
-    sheet = _sheet(inputs, base, change, tornado, frontier, advice)
-    top = tornado.iloc[0]
+    sheet = _sheet(inputs, base, change, labels, changes, frontier, advice)
     return Report(
         [sheet.finish(stamp.stamp(inputs.fingerprint()))],
-        [f"Total value depends most on: {top['input']}.", advice],
+        [f"Total value depends most on: {labels[0]}.", advice],
         lambda: {
             "total_value": base.total_value,
             "change": change,
-            "tornado": records(tornado),
+            "tornado": records({"input": labels, "lower": changes[0], "higher": changes[1]}),
             "frontier": records(frontier),
         },
     )
 
 
-def _advice(inputs: Inputs, frontier: pd.DataFrame, unlimited: Outcome) -> str:
-    enough = frontier[frontier["total_value"] >= frontier["total_value"].max() - 0.5]
-    limit = float(enough["limit"].iloc[0])
+def _advice(inputs: Inputs, frontier: dict[str, Floats], unlimited: Outcome) -> str:
+    enough = frontier["total_value"] >= frontier["total_value"].max() - 0.5
+    limit = float(frontier["limit"][enough][0])
     text = (
         f"A cumulative cash limit above {wording.money(inputs, limit)} adds nothing. With costs "
         f"paid before sales, that plan needs {wording.money(inputs, unlimited.deepest_need)} in "
@@ -146,8 +150,9 @@ def _sheet(
     inputs: Inputs,
     base: Outcome,
     change: float,
-    tornado: pd.DataFrame,
-    frontier: pd.DataFrame,
+    labels: list[str],
+    changes: Floats,
+    frontier: dict[str, Floats],
     advice: str,
 ) -> Sheet:
     sheet = Sheet.titled(
@@ -155,10 +160,15 @@ def _sheet(
         f"The change in total value, from {wording.money(inputs, base.total_value)}, when one "
         "input moves and the plan is solved again. A blank: no plan is possible there.",
     )
-    headers = ["Input", f"{change * 100:g}% lower", f"{change * 100:g}% higher"]
-    body = sheet.table(FIRST_ROW, tornado.round(2).set_axis(headers, axis=1), look.CHANGE)
+    lower, higher = changes
+    tornado: Columns = {
+        "Input": labels,
+        f"{change * 100:g}% lower": lower.round(2),
+        f"{change * 100:g}% higher": higher.round(2),
+    }
+    body = sheet.table(FIRST_ROW, tornado, look.CHANGE)
     # Stacked bars make the tornado's shape, but would add up two changes of the same sign.
-    opposed = not (tornado["lower"].round() * tornado["higher"].round() > 0).any()
+    opposed = not (lower.round() * higher.round() > 0).any()
     sheet.charts.append(
         Chart(
             "stacked bar" if opposed else "bar",
@@ -175,16 +185,14 @@ def _sheet(
     row = FIRST_ROW + 21
     sheet.heading(row, "How much should we raise?")
     sheet.note(row + 1, f"{advice} All other limits stay as they are.", last=4)
-    table = pd.DataFrame(
-        {
-            "Cumulative cash limit": [f"{limit:,.0f}" for limit in frontier["limit"]],
-            "Total value": frontier["total_value"],
-            "Gain per 1 more": (frontier["total_value"].diff() / frontier["limit"].diff()).round(4)
-            + 0.0,
-            "Deepest cash need": frontier["deepest_cash_need"],
-        }
-    )
-    formats = dict.fromkeys(table.columns[1:], look.WHOLE) | {"Gain per 1 more": look.CENTS}
+    gain = np.diff(frontier["total_value"]) / np.diff(frontier["limit"])
+    table: Columns = {
+        "Cumulative cash limit": [f"{limit:,.0f}" for limit in frontier["limit"]],
+        "Total value": frontier["total_value"],
+        "Gain per 1 more": [None, *(gain.round(4) + 0.0)],
+        "Deepest cash need": frontier["deepest_cash_need"],
+    }
+    formats = dict.fromkeys(list(table)[1:], look.WHOLE) | {"Gain per 1 more": look.CENTS}
     body = sheet.table(row + 2, table, formats)
     sheet.widths[5] = 2
     sheet.charts.append(
