@@ -146,4 +146,4 @@ def test_a_console_that_cannot_show_a_label_and_what_solve_imports(tmp_path, mon
     script = "import sys; from xlplan.cli import main; main(sys.argv[1:]); print(*sys.modules)"
     out = subprocess.check_output([sys.executable, "-c", script, "solve", path], cwd=ROOT).decode()
     assert "\\u20b95,750" in out
-    assert not {"xlwings", "pyopenvba", "scipy", "pyarrow"} & set(out.split())
+    assert not {"xlwings", "pyopenvba", "scipy", "pyarrow", "pandas"} & set(out.split())

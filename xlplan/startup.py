@@ -2,7 +2,6 @@
 
 import gc
 import os
-import sys
 
 
 def start_quickly(*, import_pandas: bool) -> None:
@@ -11,10 +10,3 @@ def start_quickly(*, import_pandas: bool) -> None:
         os.environ.setdefault(name, "1")
     # Nearly all that we make lives to the end, so frequent collections find nothing.
     gc.set_threshold(200_000)
-    if import_pandas and "pyarrow" not in sys.modules:
-        # pandas loads pyarrow whenever it is installed, but only order files need it.
-        sys.modules["pyarrow"] = None  # type: ignore[assignment]
-        try:
-            import pandas  # noqa: F401
-        finally:
-            del sys.modules["pyarrow"]
