@@ -1,44 +1,20 @@
-"""Native Excel charts, built with openpyxl, and the drawing that places them."""
+"""Native Excel charts, and the drawing that places them.
 
-from collections.abc import Iterator, Sequence
-from xml.sax.saxutils import quoteattr
+Written as text, because importing a library for them takes longer than a solve. The format fixes
+the order of the elements, and Excel refuses a chart that departs from it.
+"""
 
-from lxml import etree
-from openpyxl.chart import BarChart, LineChart
-from openpyxl.chart.chartspace import ChartContainer, ChartSpace
-from openpyxl.chart.data_source import (
-    AxDataSource,
-    NumData,
-    NumDataSource,
-    NumRef,
-    NumVal,
-    StrData,
-    StrRef,
-    StrVal,
-)
-from openpyxl.chart.legend import Legend
-from openpyxl.chart.marker import Marker
-from openpyxl.chart.plotarea import PlotArea
-from openpyxl.chart.series import Series, SeriesLabel
-from openpyxl.chart.shapes import GraphicalProperties
-from openpyxl.chart.text import RichText, Text
-from openpyxl.chart.title import Title
-from openpyxl.drawing.line import LineProperties
-from openpyxl.drawing.text import (
-    CharacterProperties,
-    Paragraph,
-    ParagraphProperties,
-    RegularTextRun,
-    RichTextProperties,
-)
+from collections.abc import Sequence
+from html import escape
 
 from xlplan.excel.file.worksheet import quoted, safe_text
 from xlplan.report import look
 from xlplan.report.sheet import Box, Cell, Chart
 from xlplan.xlsx.grid import column_letters
-from xlplan.xlsx.package import OFFICE_RELS, to_bytes
+from xlplan.xlsx.package import OFFICE_RELS
 
 _DRAWINGML = "http://schemas.openxmlformats.org/drawingml/2006"
+_CATEGORY_AXIS, _VALUE_AXIS = 10, 100
 
 
 def absolute(sheet: str, box: Box) -> str:
@@ -46,98 +22,128 @@ def absolute(sheet: str, box: Box) -> str:
     return f"{quoted(sheet)}!${left}${box.top}:${right}${box.bottom}"
 
 
-def _font(size: int, color: str = look.GREY, bold: bool = False) -> CharacterProperties:
-    return CharacterProperties(sz=size * 100, b=bold, solidFill=color)
+def _set(**settings: object) -> str:
+    """An element for each setting, in the order given."""
+    return "".join(f'<{name} val="{value}"/>' for name, value in settings.items())
 
 
-def _text(size: int) -> RichText:
-    properties = ParagraphProperties(defRPr=_font(size))
+def _fill(color: str) -> str:
+    return f'<a:solidFill><a:srgbClr val="{color}"/></a:solidFill>'
+
+
+def _line(color: str, points: float = 0.75) -> str:
+    return f'<a:ln w="{int(points * 12700)}">{_fill(color)}<a:prstDash val="solid"/></a:ln>'
+
+
+def _font(element: str, size: int, color: str = look.GREY, bold: bool = False) -> str:
+    return f'<a:{element} sz="{size * 100}" b="{int(bold)}">{_fill(color)}</a:{element}>'
+
+
+def _label_font() -> str:
     # Level, but not exactly 0: then LibreOffice would break crowded labels digit by digit.
-    return RichText(RichTextProperties(rot=1), p=[Paragraph(pPr=properties, r=[])])
+    return f'<txPr><a:bodyPr rot="1"/><a:p><a:pPr>{_font("defRPr", 9)}</a:pPr></a:p></txPr>'
 
 
-def _title(text: str, font: CharacterProperties) -> Title:
-    paragraph = Paragraph(ParagraphProperties(defRPr=font), r=[RegularTextRun(font, text)])
-    return Title(Text(rich=RichText(p=[paragraph])), overlay=False)
+def _title(text: str, size: int, color: str = look.GREY, bold: bool = False) -> str:
+    return (
+        f"<title><tx><rich><a:bodyPr/><a:p><a:pPr>{_font('defRPr', size, color, bold)}</a:pPr>"
+        f"<a:r>{_font('rPr', size, color, bold)}<a:t>{escape(safe_text(text))}</a:t></a:r>"
+        f"</a:p></rich></tx>{_set(overlay=0)}</title>"
+    )
 
 
-def _stroke(color: str, points: float = 0.75) -> GraphicalProperties:
-    return GraphicalProperties(ln=LineProperties(solidFill=color, w=int(points * 12700)))
+def _reference(chart: Chart, sheet: str, box: Box, *, figures: bool = False) -> str:
+    """With the values stored too, for viewers that do not look at the cells."""
+    cells: list[Cell] = [cell for row in chart.source.values(box) for cell in row]
+    points = "".join(
+        f'<pt idx="{index}"><v>{escape(safe_text(str(cell)))}</v></pt>'
+        for index, cell in enumerate(cells)
+        if cell is not None
+    )
+    kind, form = ("num", "<formatCode>General</formatCode>") if figures else ("str", "")
+    return (
+        f"<{kind}Ref><f>{escape(absolute(sheet, box))}</f>"
+        f"<{kind}Cache>{form}{_set(ptCount=len(cells))}{points}</{kind}Cache></{kind}Ref>"
+    )
 
 
-def _series(chart: Chart, sheet: str) -> Iterator[Series]:
-    """With their values stored too, for viewers that do not look at the cells."""
-
-    def cells(box: Box) -> list[Cell]:
-        return [cell for row in chart.source.values(box) for cell in row]
-
-    def labels(box: Box) -> StrRef:
-        points = [StrVal(i, safe_text(str(cell))) for i, cell in enumerate(cells(box))]
-        return StrRef(absolute(sheet, box), StrData(len(points), points))
-
+def _series_boxes(chart: Chart) -> list[tuple[Box, Box]]:
+    """Where each series has its name and its figures."""
     top, left, bottom, right = chart.series
     if chart.by_rows:
-        boxes = [
-            (Box(r, left, r, left), Box(r, left + 1, r, right)) for r in range(top, bottom + 1)
-        ]
-    else:
-        boxes = [(Box(top, c, top, c), Box(top + 1, c, bottom, c)) for c in range(left, right + 1)]
+        return [(Box(r, left, r, left), Box(r, left + 1, r, right)) for r in range(top, bottom + 1)]
+    return [(Box(top, c, top, c), Box(top + 1, c, bottom, c)) for c in range(left, right + 1)]
+
+
+def _plots(chart: Chart, sheet: str) -> str:
+    """The bars, and the lines over them."""
+    boxes, categories = _series_boxes(chart), _reference(chart, sheet, chart.categories)
+    bars = lines = ""
     for index, (name, box) in enumerate(boxes):
-        figures = cells(box)
-        points = [NumVal(i, v=str(cell)) for i, cell in enumerate(figures) if cell is not None]
-        yield Series(
-            idx=index,
-            order=index,
-            tx=SeriesLabel(labels(name)),
-            cat=AxDataSource(strRef=labels(chart.categories)),
-            val=NumDataSource(
-                NumRef(absolute(sheet, box), NumData("General", len(figures), points))
-            ),
+        color = chart.color(index)
+        start = f"{_set(idx=index, order=index)}<tx>{_reference(chart, sheet, name)}</tx>"
+        data = f"<cat>{categories}</cat><val>{_reference(chart, sheet, box, figures=True)}</val>"
+        if index < chart.first_line(len(boxes)):
+            shape = f'<spPr>{_fill(color)}<a:ln><a:prstDash val="solid"/></a:ln></spPr>'
+            bars += f"<ser>{start}{shape}{_set(invertIfNegative=0)}{data}</ser>"
+        else:
+            shape = f"<spPr>{_line(color, 2.25)}</spPr><marker>{_set(symbol='none')}</marker>"
+            lines += f"<ser>{start}{shape}{data}{_set(smooth=0)}</ser>"
+    axes = _set(axId=_CATEGORY_AXIS) + _set(axId=_VALUE_AXIS)
+    if bars:
+        stacked = chart.kind.startswith("stacked")
+        layout = _set(
+            barDir="bar" if chart.kind.endswith("bar") else "col",
+            grouping="stacked" if stacked else "clustered",
+            varyColors=0,
         )
+        spacing = _set(gapWidth=50) + (_set(overlap=100) if stacked else "")
+        bars = f"<barChart>{layout}{bars}{spacing}{axes}</barChart>"
+    if lines:
+        lines = f"<lineChart>{_set(grouping='standard', varyColors=0)}{lines}{axes}</lineChart>"
+    return bars + lines
+
+
+def _axes(chart: Chart) -> str:
+    """Sideways bars are read from the top, with their figures still along the bottom."""
+    sideways = chart.kind.endswith("bar")
+    ticks = _set(majorTickMark="none", minorTickMark="none")
+    style = f"<spPr>{_line('BFBFBF')}</spPr>{_label_font()}"
+    return "".join(
+        [
+            f"<catAx>{_set(axId=_CATEGORY_AXIS)}",
+            f"<scaling>{_set(orientation='maxMin' if sideways else 'minMax')}</scaling>",
+            _set(delete=0, axPos="l" if sideways else "b"),
+            _title(chart.category_title, 9) if chart.category_title else "",
+            f"{ticks}{_set(tickLblPos='low')}{style}",
+            f"{_set(crossAx=_VALUE_AXIS, lblOffset=100)}</catAx>",
+            f"<valAx>{_set(axId=_VALUE_AXIS)}<scaling>{_set(orientation='minMax')}</scaling>",
+            _set(delete=0, axPos="b" if sideways else "l"),
+            f"<majorGridlines><spPr>{_line('E4E4E4')}</spPr></majorGridlines>",
+            f'<numFmt formatCode="{escape(chart.number)}" sourceLinked="0"/>',
+            f"{ticks}{style}{_set(crossAx=_CATEGORY_AXIS)}",
+            _set(crosses="max") if sideways else "",
+            f"{_set(crossBetween='between')}</valAx>",
+        ]
+    )
 
 
 def chart_xml(chart: Chart, sheet: str) -> bytes:
     """`sheet` is the name that the chart's source has in this workbook."""
-    bars, lines = BarChart(), LineChart()
-    bars.type = "bar" if chart.kind.endswith("bar") else "col"
-    bars.gapWidth, bars.varyColors, lines.varyColors = 50, False, False
-    if chart.kind.startswith("stacked"):
-        bars.grouping, bars.overlap = "stacked", 100
-    series = list(_series(chart, sheet))
-    first_line = chart.first_line(len(series))
-    for index, one in enumerate(series):
-        color = chart.color(index)
-        if index < first_line:
-            one.spPr, one.invertIfNegative = GraphicalProperties(solidFill=color), False
-        else:
-            one.spPr, one.marker, one.smooth = _stroke(color, 2.25), Marker("none"), False
-    bars.ser, lines.ser = series[:first_line], series[first_line:]
-
-    across, up = bars.x_axis, bars.y_axis
-    for axis in (across, up):
-        axis.delete, axis.txPr, axis.spPr = False, _text(9), _stroke("BFBFBF")
-    across.axPos, across.tickLblPos = "b", "low"
-    if chart.category_title:
-        across.title = _title(chart.category_title, _font(9))
-    if bars.type == "bar":
-        across.axPos, across.scaling.orientation = "l", "maxMin"
-        up.axPos, up.crosses = "b", "max"
-    up.number_format, up.crossBetween = chart.number, "between"
-    assert up.numFmt is not None and up.majorGridlines is not None
-    up.numFmt.sourceLinked, up.majorGridlines.spPr = False, _stroke("E4E4E4")
-    area = PlotArea()
-    area._charts = [part for part in (bars, lines) if part.ser]  # type: ignore[attr-defined]
-    area._axes = [across, up]  # type: ignore[attr-defined]
-    container = ChartContainer(
-        title=_title(chart.title, _font(12, look.NAVY, bold=True)),
-        autoTitleDeleted=False,
-        plotArea=area,
-        legend=Legend("b", overlay=False, txPr=_text(9)) if len(series) > 1 else None,
-    )
-    frame = GraphicalProperties(solidFill="FFFFFF", ln=LineProperties(solidFill="D9D9D9"))
-    tree = ChartSpace(roundedCorners=False, chart=container, spPr=frame).to_tree()
-    assert isinstance(tree, etree._Element)
-    return to_bytes(tree)
+    legend = f"<legend>{_set(legendPos='b', overlay=0)}{_label_font()}</legend>"
+    return "".join(
+        [
+            '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n',
+            f'<chartSpace xmlns="{_DRAWINGML}/chart" xmlns:a="{_DRAWINGML}/main">',
+            f"{_set(roundedCorners=0)}<chart>",
+            f"{_title(chart.title, 12, look.NAVY, bold=True)}{_set(autoTitleDeleted=0)}",
+            f"<plotArea>{_plots(chart, sheet)}{_axes(chart)}</plotArea>",
+            legend if len(_series_boxes(chart)) > 1 else "",
+            f"{_set(plotVisOnly=1, dispBlanksAs='gap')}</chart>",
+            f'<spPr>{_fill("FFFFFF")}<a:ln>{_fill("D9D9D9")}<a:prstDash val="solid"/></a:ln>',
+            "</spPr></chartSpace>",
+        ]
+    ).encode()
 
 
 def drawing_xml(charts: Sequence[tuple[Chart, str]]) -> bytes:
@@ -152,7 +158,8 @@ def drawing_xml(charts: Sequence[tuple[Chart, str]]) -> bytes:
     anchors = "".join(
         f"<twoCellAnchor>{corner('from', chart.place.top - 1, chart.place.left - 1)}"
         f"{corner('to', chart.place.bottom, chart.place.right)}<graphicFrame><nvGraphicFramePr>"
-        f'<cNvPr id="{n + 1}" name="Chart {n}" descr={quoteattr(chart.title)}/><cNvGraphicFramePr/>'
+        f'<cNvPr id="{n + 1}" name="Chart {n}" descr="{escape(chart.title)}"/>'
+        "<cNvGraphicFramePr/>"
         '</nvGraphicFramePr><xfrm><a:off x="0" y="0"/><a:ext cx="0" cy="0"/></xfrm><a:graphic>'
         f'<a:graphicData uri="{_DRAWINGML}/chart"><c:chart r:id="{link}"/></a:graphicData>'
         "</a:graphic></graphicFrame><clientData/></twoCellAnchor>"
