@@ -140,10 +140,30 @@ def test_exit_statuses_and_files_left_alone(tmp_path, capsys):
     assert list(tmp_path.iterdir()) == [path]
 
 
+SLOW_TO_IMPORT = {"xlwings", "pyopenvba", "scipy", "pyarrow", "pandas"}
+
+
+def printed_and_imported(*arguments):
+    """The words that a command prints in a new process, and the modules that it loads."""
+    script = (
+        "import sys; from xlplan.cli import main; "
+        "status = main(sys.argv[1:]); print(*sys.modules); sys.exit(status)"
+    )
+    out = subprocess.check_output([sys.executable, "-c", script, *arguments], cwd=ROOT)
+    *printed, modules = out.decode().splitlines()
+    return " ".join(printed), set(modules.split())
+
+
 def test_a_console_that_cannot_show_a_label_and_what_solve_imports(tmp_path, monkeypatch):
     path = bare(tiny(row(currency_symbol="₹")), tmp_path / "名簿.xlsx")
     monkeypatch.setenv("PYTHONIOENCODING", "cp437")
-    script = "import sys; from xlplan.cli import main; main(sys.argv[1:]); print(*sys.modules)"
-    out = subprocess.check_output([sys.executable, "-c", script, "solve", path], cwd=ROOT).decode()
-    assert "\\u20b95,750" in out
-    assert not {"xlwings", "pyopenvba", "scipy", "pyarrow", "pandas"} & set(out.split())
+    printed, modules = printed_and_imported("solve", path)
+    assert "\\u20b95,750" in printed
+    assert not (SLOW_TO_IMPORT | {"xlplan.whatif", "multiprocessing"}) & modules
+
+
+@pytest.mark.parametrize("command", ["solve", "compare", "sensitivity", "risk", "list-tests"])
+def test_what_the_commands_on_a_plan_import_for_json(command, tmp_path):
+    path = ROOT / "tests" / "formats" / "version-1.xlsx"
+    _, modules = printed_and_imported(command, path, "--json", "-o", tmp_path / "out.xlsx")
+    assert SLOW_TO_IMPORT & modules == ({"scipy"} if command == "list-tests" else set())

@@ -10,8 +10,6 @@ from xlplan.report import stamp, wording
 from xlplan.report.report import Report
 from xlplan.report.sheets import plan_sheets
 from xlplan.report.solution import Result, Solution, as_json, solve_inputs
-from xlplan.whatif.compare import checked_scenarios
-from xlplan.whatif.list_tests import checked_tests
 from xlplan.xlsx.grid import Source
 
 
@@ -38,6 +36,10 @@ def plan_report(result: Result) -> Report:
 
 
 def check_optional_sheets(source: Source, inputs: Inputs) -> None:
+    # Imported here, so that a solve does not wait for them.
+    from xlplan.whatif.compare import checked_scenarios
+    from xlplan.whatif.list_tests import checked_tests
+
     findings = Findings()
     for spec, check in ((schema.SCENARIOS, checked_scenarios), (schema.LIST_TESTS, checked_tests)):
         try:

@@ -1,4 +1,4 @@
-"""Commands that read a plan."""
+"""Commands that read a plan. What only one of them needs is imported there, for a quick start."""
 
 import time
 from argparse import Namespace
@@ -12,13 +12,8 @@ from xlplan.errors import InputError
 from xlplan.excel.file.editor import ownership
 from xlplan.excel.file.save import check_target, save_sheets
 from xlplan.inputs.read import Inputs, read_inputs
-from xlplan.model.full import FullProgram
 from xlplan.model.search import Watch
 from xlplan.report.report import Report
-from xlplan.whatif import compare as scenarios
-from xlplan.whatif import list_tests as tests
-from xlplan.whatif import risk as futures
-from xlplan.whatif import sensitivity as swings
 from xlplan.xlsx.reader import WorkbookFile
 
 
@@ -58,10 +53,14 @@ def solve(args: Namespace) -> None:
 
 
 def compare(args: Namespace) -> None:
+    from xlplan.whatif import compare as scenarios
+
     _run(args, "scenarios", scenarios.compare)
 
 
 def sensitivity(args: Namespace) -> None:
+    from xlplan.whatif import sensitivity as swings
+
     _run(
         args,
         "sensitivity",
@@ -70,12 +69,16 @@ def sensitivity(args: Namespace) -> None:
 
 
 def risk(args: Namespace) -> None:
+    from xlplan.whatif import risk as futures
+
     _run(
         args, "risk", lambda book, inputs, watch: futures.risk(inputs, watch, args.draws, args.seed)
     )
 
 
 def list_tests(args: Namespace) -> None:
+    from xlplan.whatif import list_tests as tests
+
     _run(args, "list tests", lambda book, inputs, watch: tests.list_tests(book, inputs))
 
 
@@ -93,6 +96,8 @@ def check(args: Namespace) -> None:
 
 
 def export(args: Namespace) -> None:
+    from xlplan.model.full import FullProgram
+
     suffix = args.model.suffix.lower()
     if suffix not in (".lp", ".mps"):
         raise InputError(f"{args.model.name} must end in .lp or .mps.")
