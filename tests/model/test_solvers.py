@@ -25,6 +25,14 @@ def test_a_space_in_the_temporary_folder(tmp_path, monkeypatch):
     assert not list((tmp_path / "Temp Files é").iterdir())
 
 
+def test_cbc_leaves_nothing_behind_however_soon_it_ends(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    small = program.Program("small")
+    small.row("room", [(small.variable("x", gain=1), 2)], "<=", 6)
+    assert {small.solve(Watch()).solver for _ in range(10)} == {"CBC"}
+    assert not list(tmp_path.iterdir())
+
+
 @pytest.mark.parametrize("method", ["full", "decompose"])
 def test_highs_stands_in_with_the_same_prices_when_cbc_cannot_start(method, tmp_path, monkeypatch):
     model = read(tiny(limits=[row(order_capacity=140)])).model

@@ -146,7 +146,9 @@ def _run(command: list[str], folder: Path, watch: Watch) -> None:
     """Run CBC ourselves: PuLP's call splits paths at spaces and cannot be interrupted."""
     flags = 0
     if sys.platform == "win32":
-        flags = subprocess.CREATE_NO_WINDOW
+        # No console at all. A hidden one is a second process, which can outlive CBC with the log
+        # still open, and then the folder cannot be removed.
+        flags = subprocess.DETACHED_PROCESS
     quiet = subprocess.DEVNULL
     started = time.monotonic()
     with (
