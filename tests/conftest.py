@@ -1,6 +1,36 @@
+import sys
+from pathlib import Path
+
 import pytest
+
+# Every test here counts as marked `system`, and so also runs on Windows Python in CI.
+SYSTEM = ("excel", "model/test_solvers.py", "system", "test_project.py")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Tests for another system are deselected and not skipped, since no test may skip in CI."""
+    for item in items:
+        listed = any(item.path.is_relative_to(Path(__file__).parent / path) for path in SYSTEM)
+        if listed or item.get_closest_marker("windows"):
+            item.add_marker("system")
+        if "libreoffice" in item.function.__code__.co_names:
+            item.add_marker("libreoffice")
+    other = "posix" if sys.platform == "win32" else "windows"
+    config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker(other)])
+    items[:] = [item for item in items if not item.get_closest_marker(other)]
 
 
 @pytest.fixture(autouse=True)
 def _show_tracebacks(monkeypatch):
     monkeypatch.setenv("XLPLAN_DEBUG", "1")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _a_home_of_our_own(tmp_path_factory):
+    """The tests must neither see nor replace the add-in of whoever runs them."""
+    with pytest.MonkeyPatch.context() as patch:
+        if sys.platform in ("win32", "darwin"):
+            name = "APPDATA" if sys.platform == "win32" else "HOME"
+            patch.setenv(name, str(tmp_path_factory.mktemp("home")))
+        yield

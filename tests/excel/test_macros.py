@@ -179,7 +179,7 @@ def test_install_status_remove_on_windows(tmp_path, monkeypatch, capsys):
     assert not addin.addin_path(None).exists()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="runs a shell script")
+@pytest.mark.posix
 def test_macos_gets_the_applescript_and_a_path_with_no_space(tmp_path, monkeypatch, capsys):
     python = tmp_path / "My Python" / "python"
     python.parent.mkdir()
