@@ -1,0 +1,129 @@
+"""A table's row of headers, and what to say of those that are not ours."""
+
+import re
+
+from xlplan.inputs import schema
+from xlplan.inputs.columns import Column, SheetSpec
+from xlplan.inputs.findings import Findings
+from xlplan.inputs.locate.located import Cells, Located, Stage, is_number
+from xlplan.inputs.text import closest, label_key, name_key, tidy
+from xlplan.xlsx.grid import Grid, Unreadable, address, describe
+
+_SHARE = re.compile(r"share[\s:_]+(.+?)(?:\s*\(%\)|\s*\*)?|(.+) share", re.IGNORECASE)
+_VAGUE = {name_key(header) for header in ("$/M", "CPM", "Cost per M")}
+_LIMIT_WORDS = {"cash", "capacity", "limit", "budget", "max", "maximum", "min", "minimum"}
+
+
+def header_row(grid: Grid, spec: SheetSpec) -> tuple[int, int]:
+    """The most headers that any row holds, and the first row that holds as many."""
+    best = (0, 1)
+    for number in sorted(grid.rows)[:1000]:
+        texts = (value for value in grid.rows[number].values() if isinstance(value, str))
+        found = {spec.find(text) for text in texts} - {None}
+        count = sum(1 for c in found if c and (c.kind != "note" or c.required))
+        if count > best[0]:
+            best = (count, number)
+    return best
+
+
+class Headers(Stage):
+    def __init__(self, grid: Grid, table: Located, findings: Findings) -> None:
+        super().__init__(grid, table, findings)
+        self.suggested: set[Column] = set()
+
+    def find(self) -> bool:
+        """Whether there may be rows to read."""
+        table, rows = self.table, self.grid.rows
+        count, table.header_row = header_row(self.grid, self.spec)
+        if not count:
+            if not rows and not self.spec.needed:
+                return False
+            table.header_row = max(sorted(rows)[:20], key=lambda n: len(rows[n]), default=1)
+        unknown = self.read_headers(rows.get(table.header_row, {}))
+        if self.spec is schema.SETTINGS_TABLE and not count:
+            self.error('Expected the headers "Setting" and "Value" above the settings.', 1, 1)
+            return False
+        self.question(unknown)
+        for column in self.spec.columns:
+            forms = self.spec.forms_of(column)
+            absent = not any(c.key in table.columns or c in self.suggested for c in forms)
+            if column.required and absent:
+                message = f'There is no column "{column.header}" ({column.unit}).'
+                self.error(message, table.header_row, min(table.columns.values(), default=1))
+        if not count and table.sound:
+            headers = ", ".join(c.header for c in self.spec.columns[:3])
+            self.error(f"No headers found. Expected some such as {headers}.", table.header_row, 1)
+        return True
+
+    def read_headers(self, cells: Cells) -> Cells:
+        table, unknown = self.table, {}
+        for number, value in sorted(cells.items()):
+            column = self.spec.find(value) if isinstance(value, str) else None
+            share = _SHARE.fullmatch(tidy(str(value))) if self.spec.has_shares else None
+            if column:
+                first = table.columns.setdefault(column.key, number)
+                if column.kind == "note" and not column.required and column.key != "set_to":
+                    continue
+            elif share:
+                first = table.shares.setdefault(share[1] or share[2], number)
+            else:
+                unknown[number] = value
+                continue
+            if first != number:
+                message = (
+                    f"{describe(value)} means the same as the header in "
+                    f"{address(table.header_row, first)}. Rename or remove one of them."
+                )
+                self.error(message, table.header_row, number)
+        return unknown
+
+    def question(self, unknown: Cells) -> None:
+        """Extra columns are welcome, but not one that might have been meant for us."""
+        table, row = self.table, self.table.header_row
+        absent = {n: c for n, c in self.spec.spellings.items() if c.key not in table.columns}
+        absent = {name: c for name, c in absent.items() if c.kind != "note" or c.required}
+        for number, value in unknown.items():
+            text = str(value)
+            below = [c[number] for n, c in self.grid.rows.items() if n > row and number in c]
+            per_m = [
+                c
+                for c in dict.fromkeys(absent.values())
+                if c.required and c.header.endswith("per M")
+            ]
+            figures = any(is_number(cell) for cell in below)
+            # An ignored limit costs money, so anything like one is questioned.
+            wanted = [n for n, c in absent.items() if c.required or (c.is_limit and figures)]
+            possible = [n for n, c in absent.items() if (figures if c.is_number else below)]
+            near = closest(text, possible, loose=False) or closest(text, wanted)
+            words = {*label_key(text).split()} if figures else set()
+            near = near or next(
+                (
+                    n
+                    for n in wanted
+                    if absent[n].is_limit and words & {*n.lower().split()} & _LIMIT_WORDS
+                ),
+                None,
+            )
+            if isinstance(value, Unreadable) and below:
+                self.error(f"The header is {value}. {value.advice}", row, number)
+            elif name_key(text) in _VAGUE and per_m:
+                self.suggested.update(per_m)
+                options = " or ".join(f'"{c.header}"' for c in per_m)
+                message = f"{describe(value)} could be a cost or sales. If it is {options}, say so."
+                self.error(message, row, number)
+            elif near and len(text) <= 60 and not self.is_spare(absent[near]):
+                self.suggested.add(absent[near])
+                message = (
+                    f'{describe(value)} is not a known header. Did you mean "{absent[near].header}"'
+                    f" ({absent[near].unit})? If not, give the column a clearly different name."
+                )
+                self.error(message, row, number)
+            elif isinstance(value, str) and figures:
+                message = f"The column {describe(value)} is not one of xlplan's, so it is not used."
+                self.warn(message, row, number)
+
+    def is_spare(self, column: Column) -> bool:
+        """Whether another form of the same input is already there."""
+        main = self.spec.find(column.stands_for or column.header)
+        assert main is not None
+        return any(form.key in self.table.columns for form in self.spec.forms_of(main))

@@ -1,0 +1,47 @@
+"""Where a table is, and what the stages that find it share."""
+
+from dataclasses import dataclass, field
+
+from xlplan.inputs.columns import SheetSpec
+from xlplan.inputs.findings import Findings
+from xlplan.inputs.numbers import readings
+from xlplan.xlsx.grid import Grid, Value, address
+
+Cells = dict[int, Value]
+
+
+@dataclass
+class Located:
+    """A table whose cells are not yet checked."""
+
+    spec: SheetSpec
+    sheet: str
+    header_row: int = 1
+    columns: dict[str, int] = field(default_factory=dict)  # by `Column.key`
+    shares: dict[str, int] = field(default_factory=dict)  # by class label, as typed
+    rows: dict[int, Cells] = field(default_factory=dict)
+    notes: dict[int, str] = field(default_factory=dict)  # the Notes column, by row
+    sound: bool = True  # False once an error may have lost a row or column
+
+    def cell(self, row: int, key: str) -> tuple[str, str]:
+        """Sheet and address; the row's first cell if the table has no such column."""
+        column = self.columns.get(key) or min(self.columns.values(), default=1)
+        return self.sheet, address(row, column)
+
+
+class Stage:
+    """One step of filling in `table` from `grid`."""
+
+    def __init__(self, grid: Grid, table: Located, findings: Findings) -> None:
+        self.grid, self.table, self.spec, self.findings = grid, table, table.spec, findings
+
+    def error(self, message: str, row: int, column: int) -> None:
+        self.findings.error(message, self.grid.name, address(row, column))
+        self.table.sound = False
+
+    def warn(self, message: str, row: int, column: int) -> None:
+        self.findings.warn(message, self.grid.name, address(row, column))
+
+
+def is_number(value: Value) -> bool:
+    return isinstance(value, float) or (isinstance(value, str) and bool(readings(value)))

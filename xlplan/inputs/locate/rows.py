@@ -1,0 +1,126 @@
+"""Which rows under the headers are data, and which are totals, units or notes."""
+
+import re
+
+from xlplan.inputs import schema
+from xlplan.inputs.labels import parse_band
+from xlplan.inputs.locate.located import Cells, Stage, is_number
+from xlplan.inputs.text import label_key, name_key
+from xlplan.xlsx.grid import Unreadable, Value, describe
+
+_TOTAL = re.compile(r"(?:grand |sub[- ]?)?totals?:?|sum:?|average:?")
+_HAS_TOTAL = re.compile(r"^(?:grand |sub[- ]?)?totals?\b|\b(?:sub-?)?totals?:?$")
+_UNITS = (
+    "", "names", "orders", "months", "catalogs", "buyers", "drops", "usd", "eur", "gbp", "text",
+)  # fmt: skip
+_QUANTITIES = ("names", "names_available")
+
+
+class Rows(Stage):
+    def read(self) -> None:
+        table = self.table
+        used = {
+            n for key, n in table.columns.items() if key not in ("notes", "sample_size", "unit")
+        }
+        used.update(table.shares.values())
+        rows = {n: dict(c) for n, c in sorted(self.grid.rows.items()) if n > table.header_row}
+        self.fill_merged(rows, used)
+        for number, everything in rows.items():
+            cells = {column: value for column, value in everything.items() if column in used}
+            if cells and not self.is_furniture(number, cells, everything):
+                table.rows[number] = cells
+                table.notes[number] = str(everything.get(table.columns.get("notes", 0), ""))
+
+    def fill_merged(self, rows: dict[int, Cells], used: set[int]) -> None:
+        quantities = [self.table.columns.get(key) for key in _QUANTITIES]
+        for column, top, bottom in self.grid.merged:
+            value = rows.get(top, {}).get(column)
+            if column not in used or value is None:
+                continue
+            covered = [n for n in range(top + 1, min(bottom, max(rows)) + 1) if n in rows]
+            if covered and column in quantities and is_number(value):
+                message = (
+                    "Merged over several rows: is it each row's count or their sum? Unmerge it."
+                )
+                self.error(message, top, column)
+            for number in covered:
+                rows[number].setdefault(column, value)
+
+    def is_furniture(self, number: int, cells: Cells, everything: Cells) -> bool:
+        """Whether a row is a repeated header, a total or a note."""
+        texts = {column: value for column, value in everything.items() if isinstance(value, str)}
+        if not texts:
+            return False
+        header = self.grid.rows[self.table.header_row]
+        if all(header.get(column) == value for column, value in cells.items()):
+            return True
+        if self.spec is schema.SETTINGS_TABLE or self.spec is schema.SCENARIOS:
+            return len(cells) == 1 and self.spec is schema.SCENARIOS and self.is_note(number, cells)
+        return self.is_total(number, cells, texts) or self.is_note(number, cells)
+
+    def is_total(self, number: int, cells: Cells, texts: dict[int, str]) -> bool:
+        columns = self.table.columns
+        named = any(columns.get(key) in cells for key in ("list", "recency", "campaign", "season"))
+        for column, text in texts.items():
+            key = label_key(text)
+            if column not in cells:
+                # A label beside the table counts only for a row that has no label of its own.
+                if not named and self.table.rows and _TOTAL.fullmatch(key):
+                    return True
+            elif key in ("average", "average:") and column == columns.get("monetary"):
+                continue
+            elif _TOTAL.fullmatch(key) or (
+                _HAS_TOTAL.search(key)
+                and (column != columns.get("list") or self.adds_up(number, cells))
+            ):
+                return True
+        return False
+
+    def adds_up(self, number: int, cells: Cells) -> bool:
+        """Tells "Apparel total" from a list called "Total Gym"."""
+        columns = self.table.columns
+        if columns.get("campaign") in cells or columns.get("season") in cells:
+            return False
+        count_column = columns.get("names_available", 0)
+        count = cells.get(count_column)
+        running = 0.0
+        complete = all(columns.get(key) in cells for key in ("rental_cost_per_m", "average_order"))
+        for seen, row in enumerate(reversed(self.table.rows.values()), 1):
+            above = row.get(count_column)
+            running += above if isinstance(above, float) else 0
+            if running == count and (seen > 1 or not complete):
+                if complete:
+                    message = "This row adds up the names above it, so it is taken as a total."
+                    self.warn(f"{message} If it is a list, rename it.", number, columns["list"])
+                return True
+        return not complete and not (isinstance(count, float) and 0 < count < running)
+
+    def is_unit(self, column: int, value: Value) -> bool:
+        """A unit under a header. One that changes the scale, such as "thousands", is not."""
+        header = name_key(str(self.grid.rows[self.table.header_row].get(column, "")))
+        per_m = header.endswith("perm") and name_key(str(value)) in ("m", "perm")
+        return per_m or (name_key(str(value)) in _UNITS and "-" not in str(value))
+
+    def is_note(self, number: int, cells: Cells) -> bool:
+        """Text, with no figure on its row."""
+        if any(isinstance(value, Unreadable) or is_number(value) for value in cells.values()):
+            return False
+        column, value = min(cells.items())
+        columns, words = self.table.columns, str(value).split()
+        if not isinstance(value, str) or (column == columns.get("recency") and parse_band(value)):
+            return False
+        if not self.table.rows and all(self.is_unit(*cell) for cell in cells.items()):
+            return True
+        is_label = column in (columns.get("list"), columns.get("recency"), columns.get("scenario"))
+        is_prose = len(words) >= 3 or words[0].endswith(":") or words[0].startswith("*")
+        set_apart = number - next(reversed(self.table.rows), number) > 1
+        if not (set_apart or (len(cells) == 1 and (is_label or is_prose))):
+            return False
+        could_be_data = column == columns.get("list") or re.search(r"\d", value)
+        if len(cells) > 1 or (could_be_data and column != columns.get("recency")):
+            self.warn(
+                f"{describe(value)} has no figures beside it, so it is taken as a note.",
+                number,
+                column,
+            )
+        return True

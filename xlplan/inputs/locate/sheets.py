@@ -1,0 +1,44 @@
+"""Which sheet holds a table."""
+
+from xlplan.inputs.columns import SheetSpec
+from xlplan.inputs.findings import Findings
+from xlplan.inputs.locate.headers import Headers, header_row
+from xlplan.inputs.locate.located import Located
+from xlplan.inputs.locate.rows import Rows
+from xlplan.inputs.text import closest, name_key
+from xlplan.xlsx.grid import Source
+
+_RESULTS = ("Rental Plan", "House Plan", "House List")  # not slips for the input sheets
+
+
+def _sheets_for(source: Source, spec: SheetSpec) -> list[str]:
+    return [name for name in source.sheet_names if name_key(name) == name_key(spec.name)]
+
+
+def locate(source: Source, spec: SheetSpec, findings: Findings) -> Located:
+    names = _sheets_for(source, spec)
+    if len(names) == 1:
+        grid = source.grid(names[0])
+        table = Located(spec, grid.name)
+        if Headers(grid, table, findings).find():
+            Rows(grid, table, findings).read()
+        return table
+    near = [
+        name for name in source.sheet_names if name not in _RESULTS and closest(name, [spec.name])
+    ]
+    if names:
+        findings.error(f'Sheets "{names[0]}" and "{names[1]}" have the same name. Rename one.')
+    elif near:
+        findings.error(f'There is no sheet "{spec.name}". If this is it, rename it.', near[0])
+    elif spec.needed:
+        findings.error(f'There is no sheet "{spec.name}". {spec.purpose}', spec.name)
+    else:
+        findings.warn(f'There is no sheet "{spec.name}", so the plan has none.', spec.name)
+        return Located(spec, spec.name)
+    return Located(spec, spec.name, sound=False)
+
+
+def holds_table(source: Source, spec: SheetSpec) -> bool:
+    """Whether an optional sheet is there, and is not a planner's own of the same name."""
+    names = _sheets_for(source, spec)
+    return bool(names) and header_row(source.grid(names[0]), spec)[0] >= 2
