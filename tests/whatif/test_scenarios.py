@@ -29,6 +29,13 @@ def edited(spec, header, change, **only):
     ]
 
 
+def overridden(chosen, **when):
+    """The base with the sales of the `chosen` drops halved, in rows that apply only `when`."""
+    lines = BASE.tables[schema.DROPS]
+    halved = [a | row(net_sales_per_m=a["Net sales per M"] / 2, **when) for a in lines if chosen(a)]
+    return changed(BASE, drops=[*lines, *halved])
+
+
 @pytest.mark.parametrize(
     ("lines", "same_as"),
     [
@@ -76,6 +83,26 @@ def edited(spec, header, change, **only):
             ),
         ),
         (
+            [scenario("House Drops", "Net sales per M", multiply_by=0.5, drop=2, season=4)],
+            overridden(lambda line: line["Drop"] == 2, season=4),
+        ),
+        (
+            [
+                scenario(
+                    "House Drops", "Sales per M", multiply_by=0.5, frequency="1", monetary="high"
+                )
+            ],
+            overridden(lambda line: True, frequency="1", monetary="High"),
+        ),
+        (
+            [scenario("House Drops", "Net sales per M", multiply_by=0.5, campaign=7)],
+            overridden(lambda line: True, campaign=7),
+        ),
+        (
+            [scenario("Costs", "Fixed cost", set_to=1, season=2, from_campaign=15)],
+            changed(BASE, costs=[*BASE.tables[schema.COSTS], row(campaign=18, fixed_cost=1)]),
+        ),
+        (
             [
                 scenario("Costs", "Catalog cost per M", set_to=480, from_campaign=18),
                 scenario("House Segments", "Names", set_to=700),
@@ -119,12 +146,39 @@ def test_a_scenario_equals_a_workbook_edited_the_same_way(lines, same_as):
         (scenario("Costs", "Fixed cost", multiply_by=2, set_to=1), "D2: Expected either"),
         (scenario("Costs", "COGS", set_to=30), "E2: Cost of goods is 30"),
         (scenario("Costs", "COGS", multiply_by=4), "C2: This makes Cost of goods 132%"),
+        (scenario("Costs", "COGS", multiply_by=2, drop=1), "K2: .* Drop does not apply to Costs"),
+        (scenario("Rental Lists", "AOV", set_to=9, monetary="Low"), "J2: .* does not apply"),
+        (scenario("Settings", "Max drops", set_to=1, season=1), "M2: .* does not apply"),
+        (scenario("House Drops", "AOV", set_to=9, monetary="Mid"), 'J2: Monetary "Mid" is not'),
+        (scenario("House Drops", "AOV", set_to=9, drop=9), "C2: This row matches nothing"),
+        (scenario("Costs", "COGS", set_to=0.1, season=5), "C2: This row matches nothing"),
+        (scenario("Costs", "COGS", set_to=0.1, campaign=21), "C2: This row matches nothing"),
+        (scenario("Settings", "Response uncertainty", set_to=0.3), "C2: This row changes nothing"),
+        (scenario("Rental Lists", "Uncertainty", set_to=0.3), "C2: This row changes nothing"),
+        (scenario("Rental Lists", "Run charge per M", set_to=8), "C2: This row changes nothing"),
+        (scenario("Rental Lists", "Net name", set_to=0.85), "C2: This row changes nothing"),
+        (scenario("House Segments", "Organic AOV", set_to=80), "C2: This row changes nothing"),
+        (scenario("House Segments", "LTV", set_to=8, campaign=2), "C2: This row changes nothing"),
         (scenario("Cost", "COGS", multiply_by=1), 'B2: Sheet is "Cost"'),
     ],
 )
 def test_rows_that_cannot_be_used(line, says):
     with pytest.raises(InputError, match=f"Scenarios!{says}"):
         results(changed(BASE, scenarios=[line]))
+
+
+def test_rows_that_need_each_other_or_restate_the_base_are_used():
+    lines = [
+        scenario("Rental Lists", name, set_to=figure)
+        for name, figure in {"Duplicates": 0.3, "Net name": 0.85, "Run charge per M": 8}.items()
+    ]
+    lines += [
+        scenario("Costs", "COGS", multiply_by=1),
+        scenario("Costs", "Sales index", set_to=1),
+    ]
+    same = changed(BASE, lists=row(duplicates=0.3, net_name=0.85, run_charge_per_m=8))
+    found = results(changed(BASE, scenarios=lines))["scenarios"][0]
+    assert found["total_value"] == pytest.approx(value(same))
 
 
 def test_one_impossible_scenario_does_not_stop_the_rest(tmp_path, capsys):

@@ -192,7 +192,7 @@ def _start_sheet(book: Workbook, draft: Draft, buttons: bool) -> None:
         if buttons
         else "Press Solve on the xlplan tab, or run: xlplan solve FILE"
     )
-    specs = (schema.SETTINGS, *schema.PLAN_SHEETS, *schema.OPTIONAL_SHEETS)
+    specs = schema.INPUT_SHEETS
     sections: dict[str, list[tuple[str, str]]] = {
         "1. Fill in these sheets": [(spec.name, spec.purpose) for spec in specs],
         f"2. {press}": [

@@ -14,7 +14,7 @@ from xlplan.model.problem import Costs, Floats, House, Ints, Lists, Mask, Proble
 _SHARE_TOLERANCE = 0.0051  # lets 33.3% three times pass
 
 
-def build_model(spread: Spread, findings: Findings) -> Model:
+def build_problem(spread: Spread, findings: Findings) -> Problem:
     """Raises InputError with all that `findings` holds, if it holds any error."""
     settings, campaigns = spread.settings, spread.calendar.campaigns
     costs = _costs(spread, findings)
@@ -22,7 +22,7 @@ def build_model(spread: Spread, findings: Findings) -> Model:
     constraints = spread.sheets[schema.CONSTRAINTS]
     _check_constraints(constraints, campaigns, findings)
     findings.raise_errors()
-    problem = Problem(
+    return Problem(
         campaigns=campaigns,
         per_year=spread.calendar.per_year,
         yearly_rate=settings["discount_rate_per_year"],
@@ -34,13 +34,17 @@ def build_model(spread: Spread, findings: Findings) -> Model:
         costs=costs,
         limits={kind.key: constraints[kind.key][:campaigns, 0] for kind in KINDS},
     )
+
+
+def build_model(spread: Spread, findings: Findings) -> Model:
+    problem = build_problem(spread, findings)
     try:
         return Model.of(problem)
     except EndlessValueError:
         findings.error(
             "With no discount and no attrition, lifetime values grow without end. Set a discount "
             'rate or an attrition rate, or set "Value at the end" to None.',
-            *settings.cell("discount_rate_per_year"),
+            *spread.settings.cell("discount_rate_per_year"),
         )
         findings.raise_errors()
         raise

@@ -14,6 +14,7 @@ from xlplan.xlsx.grid import Unreadable, Value, describe
 Parsed = Value | Band | tuple[int, bool]
 
 _NO_LIMIT = ("none", "no limit", "unlimited")
+_CODE = re.compile(r"[a-z0-9][a-z0-9 _./-]{0,19}")
 _DATE_FORMS = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%Y", "%Y-%m")
 _WORDY_DATES = ("%b %Y", "%d %b %Y", "%b %d %Y", "%B %Y", "%d %B %Y", "%B %d %Y")
 
@@ -44,10 +45,12 @@ def parse_cell(column: Column, value: Value, mark: str | None) -> Parsed:
         parsed = next((c for c in column.choices if name_key(c) == name_key(str(value))), None)
     elif column.kind == "date":
         parsed = _parse_date(column, value)
-    elif column.kind == "label":
+    elif column.kind in ("label", "code"):
         if isinstance(value, date):
             raise _refuse(column, value, " Format the cell as Text, then type it again.")
         parsed = as_text(value)
+        if column.kind == "code":
+            parsed = code.upper() if _CODE.fullmatch(code := label_key(parsed)) else None
     if parsed is None:
         raise _refuse(column, value)
     return parsed
@@ -80,6 +83,8 @@ def _from_text(column: Column, text: str, mark: str | None) -> float:
     # 1,050 names can only be a thousand and fifty, and 12,500% only twelve and a half.
     if column.kind == "count":
         return max(found.values(), key=abs)
+    if column.kind == "whole":  # 5,000 names tested, but drop 2.000
+        return max(found.values(), key=lambda number: (column.accepts(number), abs(number)))
     if column.kind == "share" and "%" in text:
         return min(found.values(), key=abs)
     small, large = sorted(found.values(), key=abs)

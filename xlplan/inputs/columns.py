@@ -9,7 +9,7 @@ from xlplan.inputs.text import name_key
 
 Kind = Literal[
     "count", "money", "share", "factor", "whole",  # numbers
-    "label", "recency", "frequency", "choice", "date", "note",
+    "label", "code", "recency", "frequency", "choice", "date", "note",
 ]  # fmt: skip
 NUMBER_KINDS = ("count", "money", "share", "factor", "whole")
 
@@ -42,6 +42,11 @@ class Column:
     def is_number(self) -> bool:
         return self.kind in NUMBER_KINDS
 
+    @property
+    def is_remark(self) -> bool:
+        """Whether it is there only for people to read."""
+        return self.key in ("notes", "sample_size", "unit")
+
     @cached_property
     def top(self) -> float:
         return min(self.most, 1) if self.kind == "share" else self.most
@@ -63,6 +68,7 @@ class Column:
             return {
                 "recency": "a band of months such as 0-3 or 13+",
                 "frequency": "a number of orders such as 1, 2 or 3+",
+                "code": "up to 20 letters and digits, such as GG12",
                 "date": "a date such as 2027-01-31",
             }.get(self.kind, "text")
         noun = {"share": "a percentage", "whole": "a whole number"}.get(self.kind, "a number")

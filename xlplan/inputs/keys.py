@@ -90,10 +90,10 @@ class Keys:
         return self._lists[label_key(row["list"])]
 
     def segments_of(self, row: Row) -> list[int]:
-        """A blank frequency or monetary class means all of them."""
+        """A blank means all the bands, frequencies or monetary classes."""
         every = slice(None)
         found: list[int] = self._index[
-            self._band(row["recency"]),
+            self._band(row["recency"]) if "recency" in row else every,
             self._frequency(*row["frequency"]) if "frequency" in row else every,
             self._class(row["monetary"]) if "monetary" in row else every,
         ].ravel().tolist()  # fmt: skip

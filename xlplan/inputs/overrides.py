@@ -156,7 +156,8 @@ def _compare_twins(table: Table, first: int, second: int, findings: Findings) ->
     one, other = (
         {k: v for k, v in table.rows[n].items() if k not in _KEYS} for n in (first, second)
     )
-    differing = [key for key in one if key in other and abs(one[key] - other[key]) > 0]
+    figures = [key for key in one if key in other and key != "key_code"]
+    differing = [key for key in figures if abs(one[key] - other[key]) > 0]
     if differing:
         _report_clash(table, differing[0], first, second, findings)
     elif one.keys() == other.keys():

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -15,6 +16,7 @@ from xlplan.inputs.locate import holds_table, locate
 from xlplan.inputs.own_plan import read_own_plan
 from xlplan.inputs.settings import Settings, read_settings
 from xlplan.inputs.spread import Spread, spread_tables
+from xlplan.inputs.stems import Stems, read_stems
 from xlplan.inputs.tables import Row, Table, check_table, settle_dates, workbook_mark
 from xlplan.model.model import Model
 from xlplan.model.replay import Plan
@@ -40,6 +42,7 @@ class Inputs:
     tables: dict[SheetSpec, Table]
     own_plan: Plan | None
     mark: str | None  # the decimal mark of numbers typed as text
+    stems: Stems
 
     @property
     def settings(self) -> Settings:
@@ -58,7 +61,7 @@ class Inputs:
 
     @cached_property
     def _digest(self) -> str:
-        # Key codes number the classes, so their order counts.
+        # The results list the classes in their order, so it counts.
         classes = {"classes": self.model.problem.segments.classes}
         return _digest(
             [[self.settings.values, classes], *(t.rows.values() for t in self.tables.values())]
@@ -95,12 +98,25 @@ def read_inputs(source: Source) -> Inputs:
     if {"campaigns", "campaigns_per_year"} <= settings.values.keys():
         for table in tables.values():
             spread.calendar.check(table, findings)
+    stems = read_stems(tables[schema.LISTS], tables[schema.SEGMENTS], spread.keys, findings)
     model = build_model(spread, findings)
     own_plan = None
     if schema.OWN_PLAN in tables:
         own_plan = read_own_plan(tables[schema.OWN_PLAN], spread, model, findings)
         findings.raise_errors()
-    return Inputs(findings.warnings, model, spread, tables, own_plan, mark)
+    others = [spec for spec in schema.OPTIONAL_SHEETS if spec not in tables]
+    warnings = [w for spec in others for w in _warnings_on(source, spec, mark)]
+    return Inputs((*findings.warnings, *warnings), model, spread, tables, own_plan, mark, stems)
+
+
+def _warnings_on(source: Source, spec: SheetSpec, mark: str | None) -> tuple[Finding, ...]:
+    """For a sheet that only some commands use. Its errors stop only those commands."""
+    findings = Findings()
+    with suppress(InputError):
+        if holds_table(source, spec):
+            place = locate(source, spec, findings)
+            check_table(place, mark or workbook_mark([place]), findings)
+    return findings.warnings
 
 
 def has_rows(source: Source, spec: SheetSpec) -> bool:

@@ -7,10 +7,11 @@ import numpy as np
 
 from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
-from xlplan.inputs.build import build_model
+from xlplan.inputs.build import build_model, build_problem
 from xlplan.inputs.cells import CellError, Parsed, parse_cell
 from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.findings import Findings
+from xlplan.inputs.in_use import alike, same_plan
 from xlplan.inputs.keys import UnknownKeyError
 from xlplan.inputs.overrides import Field
 from xlplan.inputs.read import Inputs
@@ -22,6 +23,11 @@ from xlplan.model.model import Model
 from xlplan.model.problem import Mask
 
 _SHEETS = {spec.name: spec for spec in (schema.SETTINGS, *schema.PLAN_SHEETS)}
+# The columns that narrow a row, each with the key that a sheet needs for it to apply there.
+_NARROWING = {
+    **{c.key: c.key for c in schema.SCENARIOS.columns if c.is_key and not c.required},
+    "from_campaign": "campaign",
+}
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,9 @@ class Edit:
     value: Parsed | None = None
     items: tuple[int, ...] | None = None  # the lists or segments to change; None is all
     start: int = 0  # the first campaign to change
+    campaign: int = 0  # the only campaign, season or drop to change, from 1; 0 is all
+    season: int = 0
+    drop: int = 0
     share: str = ""  # the class, for a Share column
     cell: tuple[str, str] = ("", "")  # where it was asked for
 
@@ -58,7 +67,7 @@ def read_scenarios(table: Table, inputs: Inputs, findings: Findings) -> dict[str
             scenarios.setdefault(name, []).append(edit)
     for edits in scenarios.values():
         try:
-            edited(inputs, edits)
+            _check_used(inputs, edits, findings)
         except EditError as error:
             findings.add(error)
         except InputError:
@@ -81,39 +90,71 @@ def _read_edit(table: Table, number: int, inputs: Inputs) -> Edit:
         raise refuse(f'"{row["input"]}" is not an input on {spec.name}. {hint}', "input")
     if ("multiply_by" in row) == ("set_to" in row):
         raise refuse("Expected either Multiply by or Set to, and not both.", "multiply_by")
+    for key, needed in _NARROWING.items():
+        if key in row and not any(c.key == needed for c in spec.columns):
+            header = schema.SCENARIOS[key].header
+            raise refuse(f"This row matches nothing: {header} does not apply to {spec.name}.", key)
     try:
         value = parse_cell(column, row["set_to"], inputs.mark) if "set_to" in row else None
-        items = _items(row, spec, inputs)
+        items = _items(row, inputs)
     except CellError as error:
         raise refuse(str(error), "set_to") from None
     except UnknownKeyError as error:
         raise refuse(str(error), error.key) from None
-    for key, specs in (
-        ("list", (schema.LISTS,)),
-        ("recency", (schema.SEGMENTS, schema.DROPS)),
-        ("from_campaign", schema.PLAN_SHEETS),
-    ):
-        if key in row and spec not in specs:
-            header = schema.SCENARIOS[key].header
-            raise refuse(f"This row matches nothing: {header} does not apply to {spec.name}.", key)
-    start = int(np.nan_to_num(row.get("from_campaign", 1), nan=1)) - 1
     return Edit(
         spec,
         column,
         row.get("multiply_by"),
         value,
         items,
-        start,
-        share,
-        table.cell(number, "input"),
+        start=int(np.nan_to_num(row.get("from_campaign", 1), nan=1)) - 1,
+        campaign=int(row.get("campaign", 0)),
+        season=int(row.get("season", 0)),
+        drop=int(row.get("drop", 0)),
+        share=share,
+        cell=table.cell(number, "input"),
     )
 
 
-def _items(row: Row, spec: SheetSpec, inputs: Inputs) -> tuple[int, ...] | None:
+def _items(row: Row, inputs: Inputs) -> tuple[int, ...] | None:
     keys = inputs.spread.keys
-    if spec is schema.LISTS:
-        return (keys.list_of(row),) if "list" in row else None
-    return tuple(keys.segments_of(row)) if "recency" in row else None
+    if "list" in row:
+        return (keys.list_of(row),)
+    return tuple(keys.segments_of(row)) if {"recency", "frequency", "monetary"} & {*row} else None
+
+
+def _check_used(inputs: Inputs, edits: Sequence[Edit], findings: Findings) -> None:
+    """Refuse each edit that changes an input, though the scenario is the same plan without it."""
+    whole = edited(inputs, edits)
+    problem = build_problem(whole, Findings())
+    for edit in edits:
+        try:
+            without = edited(inputs, [other for other in edits if other is not edit])
+            idle = same_plan(problem, build_problem(without, Findings()))
+        except InputError:
+            continue  # the other rows need this one
+        # A row may restate the base, as the middle step of a range does.
+        restates = edit.factor in (None, 1) and alike(_typed(whole, edit), _typed(without, edit))
+        if idle and not restates:
+            message = (
+                f"This row changes nothing: the plan makes no use of {edit.column.header} there"
+                f"{', or it is 0' * (edit.factor is not None)}. Remove the row, or add one for "
+                "the input that it depends on."
+            )
+            findings.error(message, *edit.cell)
+
+
+def _field_key(edit: Edit) -> str:
+    return (
+        share_key(edit.share) if edit.share else SALES if edit.column in FORMS else edit.column.key
+    )
+
+
+def _typed(spread: Spread, edit: Edit) -> object:
+    if edit.spec is schema.SETTINGS:
+        return spread.settings[edit.column.key]
+    default = np.nan if edit.column.default is None else float(edit.column.default)
+    return spread.sheets[edit.spec].fields[_field_key(edit)].filled(default)
 
 
 def edited(inputs: Inputs, edits: Sequence[Edit]) -> Spread:
@@ -168,6 +209,13 @@ def _scope(spread: Spread, edit: Edit) -> Mask:
     if edit.items is not None:
         per_item = spread.drops if edit.spec is schema.DROPS else 1
         where &= np.isin(np.arange(where.shape[1]) // per_item, edit.items)
+    if edit.drop:
+        where &= np.arange(where.shape[1]) % spread.drops == edit.drop - 1
+    periods = np.arange(len(where))[:, None]
+    if edit.season:
+        where &= periods % spread.calendar.per_year == edit.season - 1
+    if edit.campaign:
+        where &= (periods == edit.campaign - 1) & (periods < spread.calendar.campaigns)
     if edit.start:
         where[: edit.start] = where[spread.calendar.campaigns :] = False
     if edit.column.key == "names":
@@ -177,7 +225,7 @@ def _scope(spread: Spread, edit: Edit) -> Mask:
 
 def _edit_table(spread: Spread, edit: Edit) -> None:
     sheet, column = spread.sheets[edit.spec], edit.column
-    key = share_key(edit.share) if edit.share else SALES if column in FORMS else column.key
+    key = _field_key(edit)
     field, where = sheet.fields[key], _scope(spread, edit)
     current = field.filled(float(column.default or np.nan))
     if edit.factor is not None:

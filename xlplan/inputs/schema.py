@@ -67,6 +67,9 @@ SAMPLE = Column(
     "Sample size", "note", "names", "How many names an estimate rests on. "
                                     "The plan does not use it.")
 
+KEY_CODE = Column(
+    "Key code", "code", "code", "Your own code for this list. Blank: one is made from its name.")
+
 SETTINGS = SheetSpec("Settings", "How long the plan runs and how money is discounted.", (
     Column("Campaigns", "whole", "campaigns", "How many campaigns to plan.",
            required=True, least=1, most=MOST_CAMPAIGNS, aliases=("Number of campaigns",)),
@@ -118,7 +121,7 @@ LISTS = SheetSpec("Rental Lists", "Outside lists that you could rent, one row ea
            default=0, aliases=("Committed names",)),
     Column("Uncertainty", "share", "% of response",
            "For Risk: this list's own error, on top of Response uncertainty.", default=0),
-    CAMPAIGN, SEASON, SAMPLE, NOTES,
+    KEY_CODE, CAMPAIGN, SEASON, SAMPLE, NOTES,
 ), needed=False, has_shares=True)
 
 SEGMENTS = SheetSpec("House Segments", "Your customers: every combination of classes, once.", (
@@ -140,6 +143,8 @@ SEGMENTS = SheetSpec("House Segments", "Your customers: every combination of cla
            default=0, most=MOST_DROPS, aliases=("Minimum drops",)),
     Column("Max drops", "whole", "drops", "Your own rule: mail at most this many drops.",
            most=MOST_DROPS, aliases=("Maximum drops",)),
+    replace(KEY_CODE, help="Your own code for this segment. D1, D2, ... is added for the drop. "
+                           "Blank: one is made from its classes."),
     CAMPAIGN, SEASON, SAMPLE, NOTES,
 ), has_shares=True)
 
@@ -219,6 +224,11 @@ SCENARIOS = SheetSpec("Scenarios", "Optional: changes to try beside the base pla
     replace(RECENCY, required=False, help="Change only this band."),
     Column("From campaign", "whole", "1 to Campaigns", "Change only this campaign and later ones.",
            least=1, most=MOST_CAMPAIGNS),
+    replace(FREQUENCY, help="Change only this frequency."),
+    replace(MONETARY, help="Change only this monetary class."),
+    replace(DROPS["drop"], required=False, help="Change only this drop."),
+    replace(CAMPAIGN, help="Change only this campaign."),
+    replace(SEASON, help="Change only this season, in every year."),
     NOTES,
 ), needed=False)
 
@@ -236,3 +246,4 @@ LIST_TESTS = SheetSpec("List Tests", "Optional: lists that you have not mailed, 
 
 PLAN_SHEETS = (LISTS, SEGMENTS, DROPS, COSTS, CONSTRAINTS)
 OPTIONAL_SHEETS = (OWN_PLAN, SCENARIOS, LIST_TESTS)
+INPUT_SHEETS = (SETTINGS, *PLAN_SHEETS, *OPTIONAL_SHEETS)

@@ -26,6 +26,17 @@ def header_row(grid: Grid, spec: SheetSpec) -> tuple[int, int]:
     return best
 
 
+def _homes(header: str) -> list[str]:
+    """The sheets on which a header is an input."""
+    is_share = _SHARE.fullmatch(tidy(header))
+    return [
+        spec.name
+        for spec in schema.INPUT_SHEETS
+        if (is_share and spec.has_shares)
+        or ((column := spec.find(header)) and not column.is_remark)
+    ]
+
+
 class Headers(Stage):
     def __init__(self, grid: Grid, table: Located, findings: Findings) -> None:
         super().__init__(grid, table, findings)
@@ -62,7 +73,7 @@ class Headers(Stage):
             share = _SHARE.fullmatch(tidy(str(value))) if self.spec.has_shares else None
             if column:
                 first = table.columns.setdefault(column.key, number)
-                if column.kind == "note" and not column.required and column.key != "set_to":
+                if column.is_remark:
                     continue
             elif share:
                 first = table.shares.setdefault(share[1] or share[2], number)
@@ -118,6 +129,12 @@ class Headers(Stage):
                     f" ({absent[near].unit})? If not, give the column a clearly different name."
                 )
                 self.error(message, row, number)
+            elif below and (homes := _homes(text)):
+                message = (
+                    f"The column {describe(value)} is not used on {self.spec.name}, so the rows "
+                    f"are read as if it were blank. It belongs on {' or '.join(homes)}."
+                )
+                self.warn(message, row, number)
             elif isinstance(value, str) and figures:
                 message = f"The column {describe(value)} is not one of xlplan's, so it is not used."
                 self.warn(message, row, number)

@@ -10,18 +10,19 @@ from xlplan.xlsx.grid import Unreadable, Value, describe
 
 _TOTAL = re.compile(r"(?:grand |sub[- ]?)?totals?:?|sum:?|average:?")
 _HAS_TOTAL = re.compile(r"^(?:grand |sub[- ]?)?totals?\b|\b(?:sub-?)?totals?:?$")
+_RULE = re.compile(r"[-_=. ]+")
 _UNITS = (
     "", "names", "orders", "months", "catalogs", "buyers", "drops", "usd", "eur", "gbp", "text",
 )  # fmt: skip
-_QUANTITIES = ("names", "names_available")
+_QUANTITIES = ("names", "names_available", "names_rented")
+_PRICES = ("rental_cost_per_m", "average_order")  # a list has them, and a total seldom does
+_LABELS = ("list", "recency", "scenario", "campaign", "season")
 
 
 class Rows(Stage):
     def read(self) -> None:
         table = self.table
-        used = {
-            n for key, n in table.columns.items() if key not in ("notes", "sample_size", "unit")
-        }
+        used = {n for key, n in table.columns.items() if not self.spec[key].is_remark}
         used.update(table.shares.values())
         rows = {n: dict(c) for n, c in sorted(self.grid.rows.items()) if n > table.header_row}
         self.fill_merged(rows, used)
@@ -47,22 +48,32 @@ class Rows(Stage):
                 rows[number].setdefault(column, value)
 
     def is_furniture(self, number: int, cells: Cells, everything: Cells) -> bool:
-        """Whether a row is a repeated header, a total or a note."""
+        """Whether a row is a repeated header, a line of dashes, a total or a note."""
         texts = {column: value for column, value in everything.items() if isinstance(value, str)}
         if not texts:
             return False
         header = self.grid.rows[self.table.header_row]
         if all(header.get(column) == value for column, value in cells.items()):
             return True
-        if self.spec is schema.SETTINGS_TABLE or self.spec is schema.SCENARIOS:
-            return len(cells) == 1 and self.spec is schema.SCENARIOS and self.is_note(number, cells)
+        if all(_RULE.fullmatch(label_key(str(value))) for value in cells.values()):
+            return True
+        if self.spec is schema.SETTINGS_TABLE:
+            return False
+        if self.spec is schema.SCENARIOS and self.names_an_input(cells):
+            return False  # even if the scenario is called Total, or sets a choice and no figure
         return self.is_total(number, cells, texts) or self.is_note(number, cells)
+
+    def names_an_input(self, cells: Cells) -> bool:
+        columns = {self.table.columns.get(key) for key in ("sheet", "input")}
+        return any(n in columns and not self.is_unit(n, value) for n, value in cells.items())
 
     def is_total(self, number: int, cells: Cells, texts: dict[int, str]) -> bool:
         columns = self.table.columns
-        named = any(columns.get(key) in cells for key in ("list", "recency", "campaign", "season"))
+        named = any(columns.get(key) in cells for key in _LABELS)
         for column, text in texts.items():
             key = label_key(text)
+            if column == columns.get("key_code"):
+                continue
             if column not in cells:
                 # A label beside the table counts only for a row that has no label of its own.
                 if not named and self.table.rows and _TOTAL.fullmatch(key):
@@ -81,10 +92,11 @@ class Rows(Stage):
         columns = self.table.columns
         if columns.get("campaign") in cells or columns.get("season") in cells:
             return False
-        count_column = columns.get("names_available", 0)
+        count_column = columns.get("names_available") or columns.get("names_rented", 0)
         count = cells.get(count_column)
         running = 0.0
-        complete = all(columns.get(key) in cells for key in ("rental_cost_per_m", "average_order"))
+        prices = [c for c in self.spec.columns if c.required and c.key in _PRICES]
+        complete = all(columns.get(price.key) in cells for price in prices)
         for seen, row in enumerate(reversed(self.table.rows.values()), 1):
             above = row.get(count_column)
             running += above if isinstance(above, float) else 0
@@ -97,9 +109,10 @@ class Rows(Stage):
 
     def is_unit(self, column: int, value: Value) -> bool:
         """A unit under a header. One that changes the scale, such as "thousands", is not."""
-        header = name_key(str(self.grid.rows[self.table.header_row].get(column, "")))
-        per_m = header.endswith("perm") and name_key(str(value)) in ("m", "perm")
-        return per_m or (name_key(str(value)) in _UNITS and "-" not in str(value))
+        header = str(self.grid.rows[self.table.header_row].get(column, ""))
+        declared, unit = self.spec.find(header), name_key(str(value))
+        per_m = name_key(header).endswith("perm") and unit in ("m", "perm")
+        return per_m or unit in _UNITS or bool(declared and unit == name_key(declared.unit))
 
     def is_note(self, number: int, cells: Cells) -> bool:
         """Text, with no figure on its row."""

@@ -1,0 +1,44 @@
+"""Whether two problems differ in anything that a plan depends on."""
+
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass, replace
+
+import numpy as np
+
+from xlplan.model.problem import Problem
+
+
+def same_plan(one: Problem, other: Problem) -> bool:
+    return alike(_in_use(one), _in_use(other))
+
+
+def _in_use(problem: Problem) -> Problem:
+    """The problem with 0 for each figure that another input has switched off."""
+    house, lists = problem.house, problem.lists
+    reachable = np.arange(house.drop_sales.shape[-1]) < house.max_drops[..., None]
+    cash = [problem.limits[key] for key in ("cash_limit", "cumulative_cash_limit")]
+    return replace(
+        problem,
+        discounted_limits=problem.discounted_limits and bool(np.isfinite(cash).any()),
+        house=replace(
+            house,
+            organic_order=np.where(house.organic_sales > 0, house.organic_order, 0),
+            drop_order=house.drop_order * reachable,
+            cannibalization=house.cannibalization * reachable,
+            typed_value=np.where(problem.values_the_end, house.typed_value, 0),
+        ),
+        lists=replace(
+            lists, net_name=lists.paid_share, run_charge=lists.run_charge * (lists.paid_share < 1)
+        ),
+    )
+
+
+def alike(one: object, other: object) -> bool:
+    """Equality that looks inside dataclasses and arrays, and takes NaN as a blank."""
+    if is_dataclass(one) and is_dataclass(other):
+        return all(alike(getattr(one, f.name), getattr(other, f.name)) for f in fields(one))
+    if isinstance(one, Mapping) and isinstance(other, Mapping):
+        return one.keys() == other.keys() and all(alike(one[key], other[key]) for key in one)
+    if isinstance(one, np.ndarray) and isinstance(other, np.ndarray):
+        return np.array_equal(one, other, equal_nan=one.dtype.kind == "f")
+    return one == other
