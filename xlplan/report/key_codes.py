@@ -1,49 +1,184 @@
-"""The codes printed on catalogs, by which orders are traced to a list or segment."""
+"""The codes printed on catalogs, by which orders are traced to a list or segment.
+
+A code is a stem (see `inputs.stems`), and for a house segment a suffix that gives the drop.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from xlplan.errors import Finding, InputError
+from xlplan.inputs.labels import as_text
 from xlplan.inputs.read import Inputs
-from xlplan.model.problem import Floats, Segments
-from xlplan.report.sheet import FIRST_ROW
-from xlplan.xlsx.grid import Grid
+from xlplan.inputs.stems import MADE, SUFFIXED, Owner, Stems, code_key
+from xlplan.inputs.text import label_key
+from xlplan.model.problem import Floats
+from xlplan.report import look, stamp
+from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
+from xlplan.xlsx.grid import Grid, Grids, Source, Value
 
-
-def house_key(segments: Segments, segment: int, drop: int) -> str:
-    """R, the band's first month; F, the frequency; M, the class's place; D, the drop (from 0)."""
-    band, frequency, monetary = np.unravel_index(segment, segments.shape)
-    return f"R{segments.bands[int(band)].first:02.0f}F{frequency + 1}M{monetary + 1}D{drop + 1}"
-
-
-def list_key(index: int) -> str:
-    return f"L{index + 1:03}"
+PLAN, EARLIER = "Circulation Plan", "Earlier Key Codes"
+_CODE, _LABEL = "Key code", "List or segment"
+# Stems that went by a row's place, before key codes were for good.
+_NUMBERED = re.compile(r"L\d{3,}|R\d{2,}F\d+M\d+")
 
 
 class Codes:
     """A plan's key codes."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self.segments = inputs.model.problem.segments
+        self.segments, self._stems = inputs.model.problem.segments, inputs.stems.printed
 
     def of_list(self, index: int) -> str:
-        return list_key(index)
+        return self._stems[Owner("list", index)]
+
+    def of_segment(self, segment: int) -> str:
+        """The stem alone."""
+        return self._stems[Owner("segment", segment)]
 
     def of_house(self, segment: int, drop: int) -> str:
         """`drop` counts from 0, and is -1 for names held out."""
-        return house_key(self.segments, segment, drop)
+        return f"{self.of_segment(segment)}D{drop + 1}"
+
+
+class Traced(NamedTuple):
+    owner: Owner
+    drop: int | None  # from 1, and 0 for names held out; None if the code does not say
+
+
+class UntracedError(Exception):
+    """A code that is or may be one of ours, but whose meaning cannot be known."""
+
+    def __init__(self, code: str, reason: str) -> None:
+        super().__init__(f'The key code "{code}" {reason}')
+        parts = SUFFIXED.fullmatch(code_key(code))
+        self.is_house = bool(parts) and not code_key(code).startswith("L")
+        self.drop = int(parts["drop"]) if parts else None
+
+
+class Tracer:
+    """From a code back to its list or segment."""
+
+    def __init__(self, stems: Stems, source: Source | None = None) -> None:
+        """The Circulation Plans in `source` say what the codes meant when they were issued."""
+        self._stems = stems
+        self._named: dict[str, list[Owner]] = defaultdict(list)
+        for owner in stems.printed:
+            self._named[label_key(stems.name(owner))].append(owner)
+        self._issued: dict[str, set[str]] = defaultdict(set)
+        for code, label in _issued(source) if source else ():
+            for stem, _ in _readings(code):
+                self._issued[stem].add(label)
+
+    def trace(self, code: str) -> Traced | None:
+        """None for a code that is nothing like ours. Raises UntracedError rather than guess."""
+        for stem, drop in _readings(code):
+            if owner := self._owner(code, stem):
+                return Traced(owner, drop)
+        for stem, _ in _readings(code):
+            if labels := self._issued.get(stem):
+                raise UntracedError(
+                    code, f"was issued for {min(labels)}, which is no longer in the plan."
+                )
+            if _NUMBERED.fullmatch(stem):
+                raise UntracedError(
+                    code,
+                    "is from an earlier xlplan, which numbered the rows, and the Circulation Plan "
+                    "that issued it is not in this workbook.",
+                )
+            if MADE.fullmatch(stem):
+                raise UntracedError(code, "is from a plan with other lists or other segments.")
+        return None
+
+    def _owner(self, code: str, stem: str) -> Owner | None:
+        labels, current = self._issued.get(stem, set()), self._stems.owners.get(stem)
+        if _NUMBERED.fullmatch(stem):
+            kind = "list" if stem.startswith("L") else "segment"
+            found = {o for text in labels for o in self._named[label_key(text)] if o.kind == kind}
+            doubtful = len({label_key(text) for text in labels}) > 1 and not current
+        elif current and not MADE.fullmatch(stem):
+            # The planner's own code may since have been given to another row.
+            found = {o for text in labels for o in self._named[label_key(text)]}
+            found, doubtful = {o for o in found if o.kind == current.kind}, False
+        else:
+            return current
+        found |= {current} if current else set()
+        if doubtful or len(found) > 1:
+            names = sorted({*labels, *map(self._stems.name, found)})
+            raise UntracedError(code, f"has stood for both {names[0]} and {names[1]}.")
+        return found.pop() if found else None
+
+
+def _readings(code: str) -> list[tuple[str, int | None]]:
+    """The stem and drop that a code may hold: first as a stem alone."""
+    parts = SUFFIXED.fullmatch(key := code_key(code))
+    return [(key, None), *([(code_key(parts["stem"]), int(parts["drop"]))] if parts else [])]
+
+
+def _columns(grid: Grid, *headers: str) -> list[tuple[Value | None, ...]] | None:
+    """The rows of some columns of a result sheet, or None if it no longer has them."""
+    for top, cells in sorted(grid.rows.items()):
+        places = {str(text): column for column, text in cells.items()}
+        if places.keys() >= set(headers):
+            rows = (row for number, row in sorted(grid.rows.items()) if number > top)
+            return [tuple(row.get(places[header]) for header in headers) for row in rows]
+    return None
+
+
+def _issued(source: Source) -> Iterator[tuple[str, str]]:
+    """Each code and what it stood for, on every Circulation Plan and copy of one."""
+    for name in source.sheet_names:
+        if any(label_key(ours) in label_key(name) for ours in (PLAN, EARLIER)):
+            for code, label in _columns(source.grid(name), _CODE, _LABEL) or ():
+                if code is not None and label is not None:
+                    yield as_text(code), as_text(label)
+
+
+def earlier_codes(source: Source, sheets: Sequence[Sheet]) -> list[Sheet]:
+    """A sheet that keeps the numbered codes of a Circulation Plan that `sheets` will replace.
+
+    Orders with them are still coming in, and nothing else says what they meant.
+    """
+    if all(sheet.name != PLAN for sheet in sheets):
+        return []
+    pairs = dict.fromkeys(_issued(source))
+    kept: list[list[Cell]] = [
+        [code, label] for code, label in pairs if _NUMBERED.fullmatch(_readings(code)[-1][0])
+    ]
+    if not kept:
+        return []
+    sheet = Sheet.titled(
+        EARLIER,
+        "The codes that an earlier xlplan issued from this workbook. Estimate needs them to read "
+        "the results of that mailing. After that you may delete this sheet.",
+    )
+    sheet.put(FIRST_ROW, 1, [[_CODE, _LABEL]], look.HEADER.but(align="left"))
+    sheet.put(FIRST_ROW + 1, 1, kept, look.Style())
+    return [sheet.finish(stamp.stamp())]
 
 
 def read_quantities(grid: Grid, inputs: Inputs) -> Floats:
     """The house catalogs [drop, segment] on a Circulation Plan sheet."""
-    problem = inputs.model.problem
-    headers = {str(text): column for column, text in grid.rows.get(FIRST_ROW, {}).items()}
-    if not {"Key code", "Quantity"} <= headers.keys():
+    rows = _columns(grid, _CODE, "Quantity")
+    if rows is None:
         raise InputError([Finding("The sheet's layout was changed. Solve again.", grid.name)])
-    cells = {
-        row.get(headers["Key code"]): row.get(headers["Quantity"]) for row in grid.rows.values()
-    }
-    quantities = np.zeros(problem.house.drop_sales.shape[:0:-1])
-    for drop, segment in np.ndindex(*quantities.shape):
-        quantity = cells.get(house_key(problem.segments, segment, drop))
-        quantities[drop, segment] = quantity if isinstance(quantity, float) else 0
+    tracer = Tracer(inputs.stems, Grids([grid]))
+    quantities = np.zeros(inputs.model.problem.house.drop_sales.shape[:0:-1])
+    for code, quantity in rows:
+        if code is None or quantity is None:
+            continue
+        try:
+            traced = tracer.trace(as_text(code))
+            if traced and traced.owner.kind == "list":
+                continue
+            if not (traced and traced.drop and traced.drop <= len(quantities)):
+                raise UntracedError(as_text(code), "is not one of this plan's.")
+            if not isinstance(quantity, float):
+                raise UntracedError(as_text(code), "has a quantity that is not a number.")
+        except UntracedError as error:
+            raise InputError([Finding(f"{error} Solve again.", grid.name)]) from None
+        quantities[traced.drop - 1, traced.owner.number] = quantity
     return np.minimum.accumulate(quantities.round())

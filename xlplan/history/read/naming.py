@@ -9,10 +9,16 @@ from xlplan.inputs.cells import CellError, parse_cell
 from xlplan.inputs.keys import Keys, UnknownKeyError
 from xlplan.inputs.labels import bands_behind
 from xlplan.inputs.read import Inputs
+from xlplan.inputs.stems import Stems
 from xlplan.inputs.tables import Row
 from xlplan.inputs.text import label_key
-from xlplan.report.key_codes import house_key, list_key
+from xlplan.report.key_codes import Traced, Tracer, UntracedError
 from xlplan.xlsx.grid import Source
+
+_ADVICE = (
+    "Say what it stands for: in this file, under List or under Recency, Frequency and Monetary; "
+    "or in the plan, under Key code."
+)
 
 
 class Naming:
@@ -20,26 +26,58 @@ class Naming:
 
     def __init__(self, scheme: Scheme, plan: Inputs | None, source: Source | None) -> None:
         """`plan` made the key codes, and was read from the workbook `source`."""
-        lists = plan.model.problem.lists.labels if plan else ()
         self.keys = Keys(scheme.segments, ())
-        self.lists = {list_key(i): label for i, label in enumerate(lists)}
-        self.codes = {
-            house_key(scheme.segments, s, 0).removesuffix("D1"): s
-            for s in range(len(scheme.segments.labels))
-        }
+        self.lists = plan.stems.keys.lists if plan else None
+        self._tracer = Tracer(plan.stems if plan else Stems.of(self.keys), source)
 
     def read(self, row: dict[str, str], *, has_drop: bool) -> tuple[str, list[int], int | None]:
         """The list's name, or else the segments and any drop that the key code gives."""
-        key = row.get("key", "")
-        if ours := re.fullmatch(r"(R\d+F\d+M\d+)D(\d+)", key.upper()):
-            if ours[1] not in self.codes:
-                raise CellError(f'The key code "{key}" is from a plan with other segments.')
-            return "", [self.codes[ours[1]]], int(ours[2])
+        key, name = row.get("key", ""), row.get("list", "")
+        is_house = label_key(name) == "house"
+        try:
+            traced = self._tracer.trace(key) if key else None
+        except UntracedError as error:
+            return self._by_labels(row, error)
+        if traced:
+            return self._by_code(row, traced)
         if "recency" in row:
             return "", self._segments(row), None
-        if label_key(row.get("list", "house")) == "house" and has_drop and key not in self.lists:
-            return "", list(self.codes.values()), None
-        return row.get("list") or self.lists.get(key, key), [], None
+        if has_drop and (is_house or not (name or key)):
+            return "", list(range(len(self.keys.segments.labels))), None
+        # With no plan there are no codes to know, so a plain row's code names a new list.
+        if key and not name and not (self._has_list(key) or (self.lists is None and not has_drop)):
+            raise CellError(f'The key code "{key}" is not one of this plan\'s. {_ADVICE}')
+        return name or key, [], None
+
+    def _has_list(self, name: str) -> bool:
+        return label_key(name) in map(label_key, self.lists or ())
+
+    def _by_code(self, row: dict[str, str], traced: Traced) -> tuple[str, list[int], int | None]:
+        """What the code says, unless the row's labels say otherwise."""
+        (kind, number), listed = traced.owner, row.get("list", "")
+        if kind == "list":
+            assert self.lists
+            meant, found = self.lists[number], []
+            differs = "recency" in row and not listed
+        else:
+            meant, found = self.keys.segments.name(number), [number]
+            differs = "recency" in row and number not in self._segments(row)
+        if differs or (self._has_list(listed) and label_key(listed) != label_key(meant)):
+            raise CellError(
+                f'The key code "{row["key"]}" stands for {meant}, but the row names another list '
+                "or segment. Correct one of them."
+            )
+        return "" if found else meant, found, traced.drop
+
+    def _by_labels(
+        self, row: dict[str, str], error: UntracedError
+    ) -> tuple[str, list[int], int | None]:
+        """A code of ours was for one list or one segment, so the labels must name just one."""
+        if not error.is_house and "list" in row:
+            return row["list"], [], None
+        if error.is_house and "recency" in row and len(segments := self._segments(row)) == 1:
+            return "", segments, error.drop
+        raise CellError(f"{error} {_ADVICE}")
 
     def _segments(self, row: dict[str, str]) -> list[int]:
         parsed: Row = {}
