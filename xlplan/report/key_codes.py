@@ -16,12 +16,12 @@ from xlplan.inputs.read import Inputs
 from xlplan.inputs.stems import MADE, SUFFIXED, Owner, Stems, code_key
 from xlplan.inputs.text import label_key
 from xlplan.model.problem import Floats
-from xlplan.report import look, stamp
+from xlplan.report import look
 from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
 from xlplan.xlsx.grid import Grid, Grids, Source, Value
 
-PLAN, EARLIER = "Circulation Plan", "Earlier Key Codes"
-_CODE, _LABEL = "Key code", "List or segment"
+_PLAN = "Circulation Plan"
+_CURRENT, _EARLIER = ("Key code", "List or segment"), ("Earlier key code", "Stood for")
 # Stems that went by a row's place, before key codes were for good.
 _NUMBERED = re.compile(r"L\d{3,}|R\d{2,}F\d+M\d+")
 
@@ -131,38 +131,32 @@ def _columns(grid: Grid, *headers: str) -> list[tuple[Value | None, ...]] | None
 def _issued(source: Source) -> Iterator[tuple[str, str]]:
     """Each code and what it stood for, on every Circulation Plan and copy of one."""
     for name in source.sheet_names:
-        if any(label_key(ours) in label_key(name) for ours in (PLAN, EARLIER)):
-            for code, label in _columns(source.grid(name), _CODE, _LABEL) or ():
+        for headers in (_CURRENT, _EARLIER) if label_key(_PLAN) in label_key(name) else ():
+            for code, label in _columns(source.grid(name), *headers) or ():
                 if code is not None and label is not None:
                     yield as_text(code), as_text(label)
 
 
-def earlier_codes(source: Source, sheets: Sequence[Sheet]) -> list[Sheet]:
-    """A sheet that keeps the numbered codes of a Circulation Plan that `sheets` will replace.
+def keep_earlier_codes(source: Source, sheets: Sequence[Sheet]) -> None:
+    """Carry numbered codes over to the side of a Circulation Plan that replaces theirs.
 
     Orders with them are still coming in, and nothing else says what they meant.
     """
-    if all(sheet.name != PLAN for sheet in sheets):
-        return []
-    pairs = dict.fromkeys(_issued(source))
-    kept: list[list[Cell]] = [
-        [code, label] for code, label in pairs if _NUMBERED.fullmatch(_readings(code)[-1][0])
-    ]
-    if not kept:
-        return []
-    sheet = Sheet.titled(
-        EARLIER,
-        "The codes that an earlier xlplan issued from this workbook. Estimate needs them to read "
-        "the results of that mailing. After that you may delete this sheet.",
-    )
-    sheet.put(FIRST_ROW, 1, [[_CODE, _LABEL]], look.HEADER.but(align="left"))
-    sheet.put(FIRST_ROW + 1, 1, kept, look.Style())
-    return [sheet.finish(stamp.stamp())]
+    for sheet in (sheet for sheet in sheets if sheet.name == _PLAN):
+        kept: list[list[Cell]] = [
+            [code, label]
+            for code, label in dict.fromkeys(_issued(source))
+            if _NUMBERED.fullmatch(_readings(code)[-1][0])
+        ]
+        if kept:
+            column, style = sheet.extent.right + 2, look.Style(color=look.GREY)
+            sheet.put(FIRST_ROW, column, [[*_EARLIER]], style.but(bold=True))
+            sheet.put(FIRST_ROW + 1, column, kept, style)
 
 
 def read_quantities(grid: Grid, inputs: Inputs) -> Floats:
     """The house catalogs [drop, segment] on a Circulation Plan sheet."""
-    rows = _columns(grid, _CODE, "Quantity")
+    rows = _columns(grid, "Key code", "Quantity")
     if rows is None:
         raise InputError([Finding("The sheet's layout was changed. Solve again.", grid.name)])
     tracer = Tracer(inputs.stems, Grids([grid]))

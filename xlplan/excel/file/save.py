@@ -6,7 +6,7 @@ from pathlib import Path
 from xlplan.atomic import check_writable, replacing
 from xlplan.errors import InputError, XlplanError
 from xlplan.excel.file.editor import Editor, ownership
-from xlplan.report.key_codes import earlier_codes
+from xlplan.report.key_codes import keep_earlier_codes
 from xlplan.report.sheet import Sheet
 from xlplan.report.stamp import PROBLEMS, Ownership
 from xlplan.xlsx.reader import WorkbookFile
@@ -28,9 +28,10 @@ def save_sheets(
     stale: Callable[[Ownership], Iterable[str]] = lambda owner: (),
 ) -> list[str]:
     """Write `sheets`, mark our `stale` ones, save, and return the sheets' names."""
+    keep_earlier_codes(book, sheets)
     with book.package.reading():
         editor = Editor(book)
-        names = editor.put_sheets([*sheets, *earlier_codes(book, sheets)])
+        names = editor.put_sheets(sheets)
         owner = ownership(book)
         # A list of problems left by the button is overtaken by a run that went well.
         for name in filter(None, [*stale(owner), owner.existing(PROBLEMS)]):
