@@ -1,5 +1,7 @@
 """What the command line and the buttons both do: inputs in, a report out."""
 
+from collections.abc import Collection
+
 from xlplan.errors import InputError
 from xlplan.inputs import schema
 from xlplan.inputs.findings import Findings
@@ -50,12 +52,17 @@ def check_optional_sheets(source: Source, inputs: Inputs) -> None:
     findings.raise_errors()
 
 
-def out_of_date(source: Source, owner: stamp.Ownership, inputs: Inputs | None) -> list[str]:
-    """Our sheets that were not made from `inputs`; all of them if the inputs are unusable."""
+def out_of_date(
+    source: Source, owner: stamp.Ownership, inputs: Inputs | None, fresh: Collection[str] = ()
+) -> list[str]:
+    """Our sheets that were not made from `inputs`; all of them if the inputs are unusable.
+
+    `fresh` sheets were just made from them, and need not be read back.
+    """
     own_tables = {stamp.SCENARIO_RESULTS: schema.SCENARIOS, stamp.LIST_ADVICE: schema.LIST_TESTS}
     stale = []
     for name in stamp.DATED_SHEETS:
-        if actual := owner.existing(name):
+        if name not in fresh and (actual := owner.existing(name)):
             try:
                 spec = own_tables.get(name)
                 more = [read_required(source, spec, inputs, Findings())] if inputs and spec else []

@@ -40,8 +40,9 @@ def _run(
     with console.watching(getattr(args, "time_limit", None), keep_best=ending == "solved") as watch:
         report = make(book, inputs, watch)
     solve = report.solve_seconds or time.perf_counter() - started - read
+    fresh = [sheet.name for sheet in report.sheets]
     names = save_sheets(
-        book, report.sheets, target, lambda owner: commands.out_of_date(book, owner, inputs)
+        book, report.sheets, target, lambda owner: commands.out_of_date(book, owner, inputs, fresh)
     )
     timings = {"read": read, "solve": solve, "write": time.perf_counter() - started - read - solve}
     console.show(args, report, inputs.warnings, timings=timings, output=str(target))
