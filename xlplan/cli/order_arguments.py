@@ -7,6 +7,17 @@ from pathlib import Path
 from xlplan.cli.values import Add, add_json, number, whole
 from xlplan.history.options import DEFAULTS
 
+COLUMNS = {
+    "customer": "the orders' customer column, by header or number",
+    "date": "their date column",
+    "amount": "their amount column",
+    "order": "the order id, or none",
+    "quantity": "what to multiply the amount by, or none",
+    "tax": "tax to take off the amount, or none",
+    "refunds": "refunds to take off the amount, or none",
+    "status": "the order status, or none",
+}
+
 
 def _day(text: str) -> date:
     try:
@@ -34,13 +45,28 @@ def _band_ends(text: str) -> list[float]:
 
 def _reading(command: ArgumentParser) -> None:
     command.add_argument(
-        "orders", type=Path, metavar="ORDERS", help="an order export, CSV or .xlsx"
+        "orders",
+        type=Path,
+        nargs="+",
+        metavar="ORDERS",
+        help="one or more order exports: CSV, a workbook, or a zip of them",
     )
+    add_json(command)
     group = command.add_argument_group("reading files, where they do not show it themselves")
-    for role in ("customer", "date", "amount"):
+    for role, purpose in COLUMNS.items():
+        group.add_argument(f"--{role}", dest=f"{role}_column", metavar="COLUMN", help=purpose)
+    for flag, name, purpose in (
+        ("--sheet", "NAME", "read only this sheet, or this file of a zip"),
+        ("--leave-out", "STATUS", "a status or type that is not a sale"),
+        ("--keep", "STATUS", "a status or type that is a sale"),
+    ):
         group.add_argument(
-            f"--{role}", metavar="COLUMN", help=f"the orders' {role} column, by header or number"
+            flag, action="append", default=[], metavar=name, help=f"{purpose}; may be repeated"
         )
+    group.add_argument(
+        "--repeats", choices=("once", "each"), help="how to count equal amounts within an order"
+    )
+    group.add_argument("--currency", metavar="CODE", help="use only the orders in this currency")
     group.add_argument(
         "--date-order", choices=("dmy", "mdy", "ymd"), help="the order of a date's parts"
     )
@@ -142,7 +168,6 @@ def order_commands(add: Add) -> None:
         metavar="FILE",
         help="also write the table and chart to a workbook",
     )
-    add_json(backtest)
     _segmenting(backtest)
 
     select = add("select", "orders", "write the customers to mail in a campaign")

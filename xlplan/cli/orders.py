@@ -2,9 +2,11 @@
 
 from argparse import Namespace
 from pathlib import Path
+from typing import Any
 
 from xlplan.atomic import check_writable
 from xlplan.cli import console
+from xlplan.cli.order_arguments import COLUMNS
 from xlplan.errors import Finding, InputError
 from xlplan.excel.estimated import roll_file, write_backtest, write_estimated
 from xlplan.excel.file.editor import ownership
@@ -12,9 +14,12 @@ from xlplan.excel.new import check_new
 from xlplan.history.check import backtest as testing
 from xlplan.history.jobs import Files, Selecting, run_estimate, run_select
 from xlplan.history.options import Options
+from xlplan.history.read.account import Reading
 from xlplan.history.read.export import Spelling
 from xlplan.history.read.orders import read_orders
+from xlplan.history.write.reading import reading_sheet
 from xlplan.inputs.read import read_inputs
+from xlplan.report.report import Report
 from xlplan.xlsx.reader import WorkbookFile
 
 _ONLY_WHEN_NEW = (
@@ -23,13 +28,24 @@ _ONLY_WHEN_NEW = (
 )  # fmt: skip
 
 
+def _expanded(path: Path) -> list[Path]:
+    """Windows leaves it to each program to find orders*.csv."""
+    if path.exists() or not {"*", "?"} & set(path.name):
+        return [path]
+    return sorted(path.parent.glob(path.name)) or [path]
+
+
 def _files(args: Namespace, *targets: Path | None) -> Files:
     given = vars(args)
-    columns = {role: given[role] for role in ("customer", "date", "amount") if given[role]}
-    spelling = Spelling(args.encoding, args.date_order, args.decimal, columns)
+    columns = {role: given[f"{role}_column"] for role in COLUMNS if given[f"{role}_column"]}
+    spelling = Spelling(
+        args.encoding, args.date_order, args.decimal, columns, args.sheet, args.repeats,
+        args.currency, args.leave_out, args.keep,
+    )  # fmt: skip
     more = given.get("mailings") or (), given.get("results"), given.get("suppress") or ()
-    files = Files(args.orders, spelling, args.as_of, *more)
-    sources = [files.orders, *files.mailings, files.results, *files.suppress, given.get("plan")]
+    orders = [path for pattern in args.orders for path in _expanded(pattern)]
+    files = Files(orders, spelling, args.as_of, *more)
+    sources = [*orders, *files.mailings, files.results, *files.suppress, given.get("plan")]
     for target in filter(None, targets):
         check_writable(target)
         if target.exists() and any(s and s.exists() and target.samefile(s) for s in sources):
@@ -58,7 +74,7 @@ def estimate(args: Namespace) -> None:
             )
     with console.watching() as watch:
         estimated = run_estimate(files, options, plan, watch, book)
-    console.say("\n".join(estimated.notes))
+    console.say("\n".join([*estimated.reading.told, *estimated.notes]))
     if book and plan:
         console.say("\n".join(roll_file(book, plan, estimated, target)))
     else:
@@ -66,6 +82,15 @@ def estimate(args: Namespace) -> None:
         console.say(
             f"Wrote {target}. Replace its orange cells, which are assumptions, then solve it."
         )
+    test = estimated.backtest.json() if estimated.backtest else None
+    result = {"as_of": estimated.as_of.isoformat(), "backtest": test, "notes": estimated.notes}
+    _show_json(args, result, estimated.reading)
+
+
+def _show_json(args: Namespace, result: dict[str, Any], reading: Reading) -> None:
+    if args.json:
+        report = Report([], [], lambda: result)
+        console.show(args, report, map(Finding, reading.notes), read=reading.json())
 
 
 def backtest(args: Namespace) -> None:
@@ -81,9 +106,9 @@ def backtest(args: Namespace) -> None:
     console.say("\n".join(file.notes))
     report = testing.backtest_report(test)
     if args.out:
-        write_backtest(report.sheets, args.out)
+        write_backtest([*report.sheets, reading_sheet(file.reading)], args.out)
         console.say(f"Wrote {args.out}.")
-    console.show(args, report, map(Finding, file.notes[1:]))
+    console.show(args, report, map(Finding, file.reading.notes), read=file.reading.json())
 
 
 def select(args: Namespace) -> None:
@@ -93,5 +118,7 @@ def select(args: Namespace) -> None:
     files = _files(args, job.target, job.holdout_target if job.holdout else None)
     book = WorkbookFile.at(args.plan)
     with console.watching() as watch:
-        notes = run_select(book, ownership(book), files, job, watch)
-    console.say("\n".join(notes))
+        done = run_select(book, ownership(book), files, job, watch)
+    console.say("\n".join([*done.reading.told, *done.notes]))
+    counts = {"catalogs": done.catalogs, "customers": done.customers, "held_out": done.held_out}
+    _show_json(args, {**counts, "notes": done.notes}, done.reading)

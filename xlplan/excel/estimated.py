@@ -12,6 +12,7 @@ from xlplan.excel.new import draft_bytes
 from xlplan.excel.template import empty_workbook, workbook_bytes
 from xlplan.history.check.backtest import backtest_report
 from xlplan.history.jobs import Estimated
+from xlplan.history.write.reading import reading_sheet
 from xlplan.history.write.roll import Roll, roll_forward
 from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.report import stamp
@@ -21,14 +22,15 @@ from xlplan.xlsx.package import Package
 from xlplan.xlsx.reader import WorkbookFile
 
 
-def backtest_sheets(estimated: Estimated) -> list[Sheet]:
-    return backtest_report(estimated.backtest).sheets if estimated.backtest else []
+def estimate_sheets(estimated: Estimated) -> list[Sheet]:
+    tested = backtest_report(estimated.backtest).sheets if estimated.backtest else []
+    return [*tested, reading_sheet(estimated.reading)]
 
 
 def write_estimated(estimated: Estimated, target: Path) -> None:
     book = WorkbookFile(Package(draft_bytes(estimated.draft, target.suffix), target.name))
     read_inputs(estimated.draft.grids())  # nothing is written that would not solve
-    Editor(book).put_sheets(backtest_sheets(estimated), show=False)
+    Editor(book).put_sheets(estimate_sheets(estimated), show=False)
     save(book, target)
 
 
@@ -77,7 +79,7 @@ def roll_file(book: WorkbookFile, plan: Inputs, estimated: Estimated, target: Pa
         for name, edits in roll.edits.items():
             if edits:
                 editor.set_cells(name, edits)
-        editor.put_sheets(backtest_sheets(estimated), show=False)
+        editor.put_sheets(estimate_sheets(estimated), show=False)
     backup = free_name(target.with_stem(f"{target.stem} before {estimated.as_of}"))
     write_bytes(backup, book.package.original)
     save(book, target)

@@ -16,6 +16,7 @@ from xlplan.history.check.backtest import Backtest, check_covered, recent_backte
 from xlplan.history.fit.estimate import Evidence, estimate
 from xlplan.history.options import Options
 from xlplan.history.orders import Lines, add_months
+from xlplan.history.read.account import Reading
 from xlplan.history.read.export import Spelling
 from xlplan.history.read.mailings import read_mail_log, read_suppressed
 from xlplan.history.read.naming import Naming
@@ -37,7 +38,7 @@ from xlplan.xlsx.grid import Source
 
 @dataclass(frozen=True)
 class Files:
-    orders: Path
+    orders: Sequence[Path]
     spelling: Spelling = field(default_factory=Spelling)
     as_of: date | None = None
     mailings: Sequence[Path] = ()
@@ -50,7 +51,17 @@ class Estimated:
     draft: Draft
     as_of: date
     backtest: Backtest | None
-    notes: list[str]
+    reading: Reading
+    notes: list[str]  # beyond those of the reading
+
+
+@dataclass(frozen=True)
+class Selected:
+    reading: Reading
+    notes: list[str]  # beyond those of the reading
+    catalogs: int
+    customers: int
+    held_out: int
 
 
 def _orders_before(lines: Lines, as_of: date, notes: list[str]) -> Lines:
@@ -65,8 +76,8 @@ def run_estimate(
 ) -> Estimated:
     """With a `plan`, read from `source`, the estimate uses its segments, drops and attrition."""
     file = read_orders(files.orders, files.spelling, watch)
-    as_of = files.as_of or file.lines.end
-    orders = _orders_before(file.lines, as_of, file.notes)
+    as_of, notes = files.as_of or file.lines.end, list[str]()
+    orders = _orders_before(file.lines, as_of, notes)
     scheme = plan_scheme(plan, orders, options.monetary) if plan else scheme_for(orders, options)
     check_covered(file.lines, as_of, 365 / scheme.per_year)
     evidence = Evidence(attrition=plan.model.problem.house.attrition.max(axis=0) if plan else None)
@@ -76,7 +87,7 @@ def run_estimate(
         naming = Naming(scheme, plan, source)
         evidence = replace(
             evidence,
-            codes=read_results(files.results, naming, files.spelling, watch, file.notes),
+            codes=read_results(files.results, naming, files.spelling, watch, file.reading),
         )
     measures_drops = evidence.log or any(
         not code.list_name and code.drop for code in evidence.codes
@@ -90,7 +101,7 @@ def run_estimate(
         watch.tell("Testing the fit on earlier orders")
         test = testing.result()
     if any(isinstance(line.get("Sales index"), Assumed) for line in draft.tables[schema.COSTS]):
-        file.notes.append(
+        notes.append(
             "The history cannot show every season, so a seasonal business will be misjudged."
         )
     verdict = f"Backtest: {test.verdict}" if test else "The history is too short for a backtest."
@@ -98,7 +109,7 @@ def run_estimate(
         f"Estimated from {len(orders.day):,} orders before {as_of}. Orange cells are assumptions: "
         f"replace them before you commit money. {verdict}"
     )
-    return Estimated(draft, as_of, test, [*file.notes, verdict])
+    return Estimated(draft, as_of, test, file.reading, [*notes, verdict])
 
 
 def _quantities(
@@ -131,14 +142,14 @@ class Selecting:
 
 def run_select(
     source: Source, owner: stamp.Ownership, files: Files, job: Selecting, watch: Watch
-) -> list[str]:
-    """Write the mail file, and return what to tell the user."""
+) -> Selected:
+    """Write the mail file."""
     t = job.campaign - 1
     inputs, quantities, planned = _quantities(source, owner, t, watch)
     scheme, file = plan_scheme(inputs, None), read_orders(files.orders, files.spelling, watch)
     counted: date | None = inputs.settings["house_list_as_of"]
     as_of = files.as_of or (add_months(counted, t * scheme.months) if counted else file.lines.end)
-    notes = file.notes
+    notes: list[str] = []
     orders = _orders_before(file.lines, as_of, notes)
     if (as_of - file.lines.end).days > 14:
         notes.append(
@@ -184,11 +195,10 @@ def run_select(
             write_mail_file(
                 scratch, ids, key_codes.Codes(inputs), ranking.segment[places], drops, days
             )
-    notes.append(
-        f"Wrote {job.target}: {len(place):,} catalogs to {int((depths > 0).sum()):,} customers."
-    )
+    customers = int((depths > 0).sum())
+    notes.append(f"Wrote {job.target}: {len(place):,} catalogs to {customers:,} customers.")
     if job.holdout:
         notes.append(
             f"Wrote {job.holdout_target}: {len(held):,} customers held out. Do not mail them."
         )
-    return notes
+    return Selected(file.reading, notes, len(place), customers, len(held))

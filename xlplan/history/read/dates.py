@@ -85,3 +85,8 @@ def parse_dates(texts: Sequence[str], order: str | None) -> list[date | None]:
             )
         order = fitting[0]
     return [found.get(order) for found in readings]
+
+
+def holds_date(text: str) -> bool:
+    """Not counting bare numbers, which could as well be ids or amounts."""
+    return bool(date_readings(text)) and not re.fullmatch(r"\s*(\d{5}([.,]\d+)?|\d{9,})\s*", text)

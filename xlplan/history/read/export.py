@@ -1,24 +1,35 @@
-"""An export's columns, found by name and turned into arrays."""
+"""A table's columns by role, with an account of every row.
 
-import re
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+    for columns in choose_tables(path, spelling, lambda table: by_name(table, ...), reading):
+        export = Export(columns, spelling, watch)
+        ...  # export.leave_out(rows, reason), and use the rows that are still export.live
+        reading.accounts.append(export.account("mail log"))
+
+For a sheet that is already in memory, pass `SheetTable.of(origin, grid)` to `by_name`.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal, TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from xlplan.errors import InputError
-from xlplan.history.read.dates import TIME, DateOrderError, date_readings, parse_dates
-from xlplan.history.read.raw import RawTable, Texts, raw_tables
+from xlplan.errors import InputError, XlplanError
+from xlplan.history.read.account import BLANK, Account, LeftOut, Reading, Skipped, counted
+from xlplan.history.read.columns import Columns, NotThisTableError
+from xlplan.history.read.dates import TIME, DateOrderError, holds_date, parse_dates
+from xlplan.history.read.files.formats import raw_tables
+from xlplan.history.read.files.table import RawTable, Texts
+from xlplan.history.read.ids import as_mask, distinct
 from xlplan.inputs.numbers import decimal_mark, readings
-from xlplan.inputs.text import name_key, suggestion
+from xlplan.inputs.text import label_key
 from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.model.search import Watch
 
-Roles = Mapping[str, str]  # a role's headers, best first, between commas
-Guess = Callable[[list[list[str]], dict[str, int]], dict[str, int]]
+Chosen = TypeVar("Chosen", bound=Columns)
 _SPACES = " \t\r\n\xa0\u200b\ufeff"
 
 
@@ -29,133 +40,108 @@ class Spelling:
     encoding: str | None = None
     date_order: str | None = None
     decimal: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)  # by role: a header, or a number
+    # The rest is about the orders only.
+    columns: Mapping[str, str] = field(default_factory=dict)  # by role: a header, number or "none"
+    sheets: Sequence[str] = ()
+    repeats: Literal["once", "each"] | None = None
+    currency: str | None = None
+    leave_out: Sequence[str] = ()  # statuses and types
+    keep: Sequence[str] = ()
+
+    @property
+    def of_text(self) -> "Spelling":
+        """What holds for any file."""
+        return Spelling(self.encoding, self.date_order, self.decimal)
 
 
-def distinct(texts: Texts) -> tuple[Ints, Texts]:
-    """Each row's place among the distinct values, and those values."""
-    encoded = pc.dictionary_encode(texts)
-    return encoded.indices.to_numpy(zero_copy_only=False), encoded.dictionary
-
-
-def distinct_ids(texts: Texts) -> tuple[Ints, Texts]:
-    """As `distinct`, but quicker for millions of ids that are numbers handed out in sequence."""
-    lengths = pc.binary_length(texts).to_numpy()
-    if len(texts) and lengths.max() <= 18 and pc.all(pc.ascii_is_decimal(texts)).as_py():
-        numbers = pc.cast(texts, pa.int64()).to_numpy()
-        numbers = numbers - numbers.min()
-        if numbers.max() < 4 * len(texts):
-            rows = np.full(numbers.max() + 1, -1, dtype=np.int32)
-            rows[numbers] = np.arange(len(texts), dtype=np.int32)
-            used = rows[rows >= 0]
-            places = (np.cumsum(rows >= 0, dtype=np.int32) - 1)[numbers]
-            # 7 and 007 are different customers.
-            if lengths.min() == lengths.max() or (lengths[used][places] == lengths).all():
-                return places, texts.take(used)
-    return distinct(texts)
-
-
-def _find_header(
-    sample: list[list[str]], roles: Roles, given: Mapping[str, str]
-) -> tuple[int, dict[str, int]]:
-    """The rows to skip, and the roles' columns. No rows are skipped if there is no header."""
-    best: tuple[int, dict[str, int]] = (0, {})
-    for number, row in enumerate(sample[:50], 1):
-        keys = [name_key(cell) for cell in row]
-        found: dict[str, int] = {}
-        for role, headers in roles.items():
-            names = [given[role]] if role in given else headers.split(", ")
-            places = (keys.index(key) for key in map(name_key, names) if key in keys)
-            if (place := next((p for p in places if p not in found.values()), None)) is not None:
-                found[role] = place
-        named = {role: place for role, place in found.items() if not given.get(role, "").isdigit()}
-        if len(named) > len(best[1]):
-            best = (number, named)
-    return best
-
-
-def holds_date(text: str) -> bool:
-    """Not counting bare numbers, which could as well be ids or amounts."""
-    return bool(date_readings(text)) and not re.fullmatch(r"\s*(\d{5}([.,]\d+)?|\d{9,})\s*", text)
+def choose_tables(
+    path: Path, spelling: Spelling, choose: Callable[[RawTable], Chosen], reading: Reading
+) -> list[Chosen]:
+    """Every table of a file that has the columns. The others are noted in `reading`."""
+    tables, wanted = raw_tables(path, spelling.encoding), set(map(label_key, spelling.sheets))
+    chosen: list[Chosen] = []
+    reasons: dict[RawTable, str] = {}
+    failures: list[InputError] = []
+    for table in tables:
+        if wanted and table.origin.sheet and label_key(table.origin.sheet) not in wanted:
+            reasons[table] = "--sheet does not name it"
+        elif table.origin.hidden and not wanted:
+            reasons[table] = "it is hidden"
+        else:
+            try:
+                chosen.append(choose(table))
+            except NotThisTableError as error:
+                if wanted:
+                    raise
+                reasons[table] = error.reason
+                failures.append(error)
+    # Beside tables with headers, one without counts only if it carries on from them.
+    named = [columns for columns in chosen if not columns.guessed]
+    for columns in [columns for columns in chosen if named and columns.guessed]:
+        if columns.top.skip or not any(columns.places.items() <= c.places.items() for c in named):
+            chosen.remove(columns)
+            reasons[columns.top.table] = "it lacks the headers that the others have"
+    skipped = [Skipped(t.origin.file, t.origin.sheet, reason) for t, reason in reasons.items()]
+    if not chosen:
+        if len(tables) == 1 and failures:
+            raise failures[0]
+        lead = f"{path.name} has no table that can be used."
+        raise InputError(" ".join([lead, *map(str, skipped), *map(str, failures[:1])]))
+    reading.skipped += [entry for entry in skipped if entry.reason != "it is empty"]
+    return chosen
 
 
 class Export:
-    """One file's columns by role. `notes` gathers what the user should know of the reading."""
+    """The chosen columns as text. Arrays have an entry for every row, `live` or left out."""
 
-    def __init__(
-        self,
-        path: Path,
-        roles: Roles,
-        needed: Iterable[str],
-        spelling: Spelling,
-        watch: Watch,
-        guess: Guess | None = None,
-    ) -> None:
-        self.name, self.spelling = path.name, spelling
-        self.notes: list[str] = []
-        self._needed = tuple(needed)
-        failures = []
-        for table in raw_tables(path, spelling.encoding):
-            try:
-                skip, columns = self._columns(table, roles, guess)
-                break
-            except InputError as error:
-                failures.append(error)
-        else:
-            raise failures[0]
-        row = table.sample[skip - 1] if skip else []
-        self.headers = {
-            role: row[c].strip() if c < len(row) and row[c].strip() else f"column {c + 1}"
-            for role, c in columns.items()
-        }
-        loaded = table.load(skip, list(columns.values()), watch)
-        texts = {role: pc.utf8_trim(t, _SPACES) for role, t in zip(columns, loaded, strict=True)}
+    def __init__(self, columns: Columns, spelling: Spelling, watch: Watch) -> None:
+        top, places = columns.top, columns.places
+        self.columns, self.spelling, self.name = columns, spelling, top.name
+        self.headers = {role: top.header(c) for role, c in places.items()}
+        figures = {places[role] for role in columns.figures if role in places}
+        loaded = top.table.load(top.skip, list(places.values()), figures, watch)
+        self._texts = {role: pc.utf8_trim(loaded.columns.pop(0), _SPACES) for role in places}
+        self._loaded, self.rows = loaded, len(next(iter(self._texts.values())))
+        if loaded.lines != loaded.above + len(loaded.continued) + self.rows:
+            raise XlplanError(
+                f"{self.name} has {loaded.lines:,} lines, which do not match the {self.rows:,} "
+                "rows read. This is a fault in xlplan: please report it."
+            )
+        self.warnings = [*columns.warnings, *loaded.notes]
+        self.plain: set[str] = set()  # the roles whose `numbers` turned out to be bare figures
+        self.live = np.ones(self.rows, dtype=np.bool_)
+        self._left_out: dict[str, LeftOut] = {}
+        self._why = np.zeros(self.rows, dtype=np.uint8)  # from 1, a place in `_left_out`
+        self._leave_out_what_is_no_row()
+
+    def _leave_out_what_is_no_row(self) -> None:
+        self.refuse_many(self.mask(self._loaded.overlong), "more fields than the header")
+        self.leave_out(~np.logical_or.reduce([self.filled(role) for role in self._texts]), BLANK)
+        top, date = self.columns.top, self.columns.places.get("date")
+        if date is not None and any(holds_date("".join(r[date : date + 1])) for r in top.above):
+            self.warnings.append("rows above the header have dates, but were taken as titles.")
         # Exports that were pasted together repeat their header.
-        first = next(iter(texts))
-        keep = pc.not_equal(texts[first], self.headers[first]).to_numpy(zero_copy_only=False)
-        keep = keep & np.logical_or.reduce(
-            [pc.binary_length(t).to_numpy() > 0 for t in texts.values()]
-        )
-        self._texts = texts if keep.all() else {role: t.filter(keep) for role, t in texts.items()}
-        self.rows = int(keep.sum())
-        self.notes += [f"{self.name} {note}" for note in table.notes]
-
-    def _columns(
-        self, table: RawTable, roles: Roles, guess: Guess | None
-    ) -> tuple[int, dict[str, int]]:
-        sample, given = table.sample, {r: c for r, c in self.spelling.columns.items() if r in roles}
-        if not any(any(row) for row in sample):
-            raise InputError(f"{self.name} is empty.")
-        skip, columns = _find_header(sample, roles, given)
-        if not columns and "date" in self._needed:
-            skip = next((n for n, row in enumerate(sample) if any(map(holds_date, row))), 0)
-        headers = [cell for cell in sample[max(skip - 1, 0)] if cell.strip()]
-        for role, name in given.items():
-            if name.isascii() and name.isdigit() and 1 <= int(name) <= max(map(len, sample)):
-                columns = {r: c for r, c in columns.items() if c != int(name) - 1} | {
-                    role: int(name) - 1
-                }
-            elif role not in columns:
-                raise InputError(f'{self.name} has no column "{name}". {suggestion(name, headers)}')
-        if guess and not set(self._needed) <= columns.keys():
-            columns |= guess([row for row in sample[skip:] if any(row)], columns)
-        if missing := [role for role in self._needed if role not in columns]:
-            options = " ".join(
-                f"--{role} COLUMN" for role in missing if role in ("customer", "date", "amount")
-            )
-            advice = (
-                f"Give it by header or number: {options}"
-                if "amount" in roles
-                else "Add that header."
-            )
-            raise InputError(
-                f"{self.name}: no column was found for the {' or the '.join(missing)}. "
-                f"The top row has: {', '.join(headers[:15])}. {advice}"
-            )
-        return skip, columns
+        names = [header for header in top.headers if header]
+        first = min(self._texts, key=lambda role: role != "date")
+        suspects = as_mask(pc.is_in(self._texts[first], value_set=pa.array(names, pa.string())))
+        for row in np.flatnonzero(suspects)[:10_000] if suspects.any() else ():
+            cells = {role: texts[row].as_py() for role, texts in self._texts.items()}
+            known = {role: cell for role, cell in cells.items() if cell in names}
+            suspects[row] = len(known) >= min(2, len(cells))
+            if suspects[row] and not known.items() <= self.headers.items():
+                raise InputError(
+                    f"{self.name}: a header with the columns in another order is on "
+                    f"{self.place(int(row))}. Save each export as a file of its own."
+                )
+        self.leave_out(suspects, "the header again")
 
     def __contains__(self, role: str) -> bool:
         return role in self._texts
+
+    def mask(self, rows: Ints) -> Mask:
+        mask = np.zeros(self.rows, dtype=np.bool_)
+        mask[rows] = True
+        return mask
 
     def text(self, role: str) -> Texts:
         return self._texts[role]
@@ -165,24 +151,26 @@ class Export:
 
     def matches(self, role: str, pattern: str) -> Mask:
         places, values = distinct(self._texts[role])
-        found = pc.match_substring_regex(values, pattern, ignore_case=True)
-        return np.asarray(found.to_numpy(zero_copy_only=False)[places])
+        return as_mask(pc.match_substring_regex(values, pattern, ignore_case=True))[places]
+
+    def place(self, row: int) -> str:
+        return f"{self.columns.top.table.unit} {self._loaded.line_of(row):,}"
 
     def example(self, role: str, where: Mask) -> str:
         row = int(where.argmax())
-        return f'"{self._texts[role][row].as_py()[:60]}" in data row {row + 1:,}'
+        text = self._texts[role][row].as_py()[:60] if role else ""
+        return f'such as "{text}" on {self.place(row)}' if text else f"first on {self.place(row)}"
 
     def days(self, role: str) -> Ints:
         """Day numbers as `date.toordinal` gives them; 0 where there is no date."""
         texts = self._texts[role]
         # With times of day nearly every value differs, so those go before the values are compared.
         if any(":" in text for text in texts[:20].to_pylist()):
-            iso = pc.all(pc.match_like(texts, "____-__-__%")).as_py()
-            texts = (
-                pc.utf8_slice_codeunits(texts, 0, 10)
-                if iso
-                else pc.replace_substring_regex(texts, TIME, "")
-            )
+            iso = pc.match_like(texts, "____-__-__%")
+            if (as_mask(iso) | ~self.filled(role) | ~self.live).all():
+                texts = pc.utf8_slice_codeunits(texts, 0, 10)
+            else:
+                texts = pc.replace_substring_regex(texts, TIME, "")
         places, values = distinct(texts)
         try:
             dates = parse_dates(values.to_pylist(), self.spelling.date_order)
@@ -193,17 +181,25 @@ class Export:
             ) from None
         return np.array([day.toordinal() if day else 0 for day in dates], dtype=np.int32)[places]
 
+    def _plain_numbers(self, role: str) -> Floats | None:
+        """The numbers, if they are all written with a decimal point and nothing else."""
+        texts = self._texts[role]
+        if (self.spelling.decimal or decimal_mark(texts[:2000].to_pylist())) != ".":
+            return None
+        if not (usable := self.filled(role) & self.live).all():
+            texts = pc.if_else(usable, texts, None)
+        try:
+            numbers = pc.cast(texts, pa.float64()).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            return None
+        return np.where(np.isfinite(numbers), numbers, np.nan)
+
     def numbers(self, role: str, *, whole: bool = False) -> Floats:
         """NaN where there is no number."""
-        texts = self._texts[role]
-        if (self.spelling.decimal or decimal_mark(texts[:2000].to_pylist())) == ".":
-            try:
-                plain = pc.cast(pc.if_else(pc.equal(texts, ""), None, texts), pa.float64())
-                numbers = plain.to_numpy(zero_copy_only=False)
-                return np.where(np.isfinite(numbers), numbers, np.nan)
-            except pa.ArrowInvalid:
-                pass
-        places, values = distinct(texts)
+        if (plain := self._plain_numbers(role)) is not None:
+            self.plain.add(role)
+            return plain
+        places, values = distinct(self._texts[role])
         values = values.to_pylist()
         mark = self.spelling.decimal or decimal_mark(values)
         parsed = []
@@ -219,18 +215,52 @@ class Export:
         return np.array(parsed, dtype=np.float64)[places]
 
     def leave_out(self, rows: Mask, reason: str, example_of: str = "") -> None:
-        if count := int(rows.sum()):
-            example = f", such as {self.example(example_of, rows)}" if example_of else ""
-            self.notes.append(
-                f"{self.name}: {count:,} row{'s' * (count > 1)} left out: {reason}{example}."
+        """A row is left out once, for the first reason given."""
+        if (rows := rows & self.live).any():
+            line = self._loaded.line_of(int(rows.argmax()))
+            self._left_out.setdefault(
+                reason, LeftOut(reason, 0, line, self.example(example_of, rows))
             )
+            self._why[rows] = list(self._left_out).index(reason) + 1
+            self.live = self.live & ~rows
+
+    def refuse_many(self, rows: Mask, fault: str, role: str = "") -> None:
+        """A few bad rows are left out, but many mean that the table is not what it seems."""
+        if (count := np.count_nonzero(rows := rows & self.live)) > 3:
+            total = np.count_nonzero(self.live)
+            if count > 0.05 * total:
+                column = f', "{self.headers[role]}"' if role else ""
+                raise InputError(
+                    f"{self.name}{column}: {count:,} of {counted(int(total), 'row')} have {fault}, "
+                    f"{self.example(role, rows)}."
+                )
+        self.leave_out(rows, fault, role)
 
     def refuse_unreadable(self, role: str, unreadable: Mask) -> None:
-        """A few bad rows are left out, but many mean that the column is not what it seems."""
-        if unreadable.sum() > max(3, 0.05 * self.rows):
-            raise InputError(
-                f'{self.name}, "{self.headers[role]}": '
-                f"{unreadable.sum():,} of {self.rows:,} rows have "
-                f"no {role} that can be read, such as {self.example(role, unreadable)}."
-            )
-        self.leave_out(unreadable, f"no {role} that can be read", role)
+        self.refuse_many(unreadable, f"no {role} that can be read", role)
+
+    def account(self, read_as: str, amounts: Floats | None = None) -> Account:
+        """With `amounts`, it also says how much was left out."""
+        left_out = []
+        for number, out in enumerate(self._left_out.values(), 1):
+            rows = self._why == number
+            amount = None if amounts is None else round(float(np.nansum(amounts[rows])), 2)
+            left_out.append(replace(out, rows=int(rows.sum()), amount=amount))
+        top, loaded, used = self.columns.top, self._loaded, set(self.columns.places.values())
+        return Account(
+            file=top.table.origin.file,
+            sheet=top.table.origin.sheet,
+            read_as=read_as,
+            layout=self.columns.layout,
+            columns=self.headers,
+            # A row that only stands where a header would could be a customer's.
+            unused_columns=[h for c, h in enumerate(top.headers) if h and c not in used]
+            * top.named,
+            lines=loaded.lines,
+            lines_above=loaded.above,
+            continuation_lines=len(loaded.continued),
+            rows=self.rows,
+            rows_used=int(np.count_nonzero(self.live)),
+            left_out=left_out,
+            warnings=self.warnings,
+        )

@@ -1,15 +1,17 @@
 """Results by key code."""
 
 import re
-from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from xlplan.errors import InputError
 from xlplan.history.fit.key_codes import KeyCode
-from xlplan.history.read.export import Export, Spelling
+from xlplan.history.read.account import Reading, counted
+from xlplan.history.read.columns import Role, by_name
+from xlplan.history.read.export import Export, Spelling, choose_tables
 from xlplan.history.read.mailings import GROUP, held_out
 from xlplan.history.read.naming import Naming
 from xlplan.inputs import schema
@@ -17,77 +19,136 @@ from xlplan.inputs.cells import CellError
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.keys import UnknownKeyError
 from xlplan.inputs.text import label_key, tidy
+from xlplan.model.problem import Floats, Mask
 from xlplan.model.search import Watch
 
 _LABELS = ("key", "list", "recency", "frequency", "monetary")
+_FIGURES = ("mailed", "orders", "sales")
 _ROLES = {
-    "mailed": "mailed, quantity mailed, qty mailed, names mailed, quantity, qty, circulation, "
-    "circ, catalogs, names",
-    "orders": "orders, order count, responses",
-    "sales": "net sales, sales, revenue, demand, amount",
-    "key": "key code, keycode, key, source code, code",
-    "list": "list, list name",
-    "recency": "recency",
-    "frequency": "frequency",
-    "monetary": "monetary",
-    "drop": "drop, drop number",
+    "mailed": Role(
+        "mailed, quantity mailed, qty mailed, names mailed, quantity, qty, circulation, circ, "
+        "catalogs, names"
+    ),
+    "orders": Role("orders, order count, responses"),
+    "sales": Role("net sales, sales, revenue, demand, amount"),
+    "key": Role("key code, keycode, key, source code, code"),
+    "list": Role("list, list name"),
+    "recency": Role("recency"),
+    "frequency": Role("frequency"),
+    "monetary": Role("monetary"),
+    "drop": Role("drop, drop number"),
     "group": GROUP,
-    "date": "mail date, date, drop date",
-    "available": "names available, universe",
-    "rental": "rental cost per M, list cost per M, rental CPM, CPM",
+    "date": Role("mail date, date, drop date"),
+    "available": Role("names available, universe"),
+    "rental": Role("rental cost per M, list cost per M, rental CPM, CPM"),
+    "complete": Role(
+        "percent complete, % complete, completion",
+        (r"^(?=.*\b(pct|percent|percentage|share)\b).*\b(compl\w*|done|in)\b",),
+    ),
 }
+_WOULD_MATTER = Role(like=(r"\b(complet\w*|returns?|refunds?|cancel\w*|tax|currency)\b",))
 
 
 def read_results(
-    path: Path,
-    naming: Naming,
-    spelling: Spelling,
-    watch: Watch,
-    notes: list[str],
+    path: Path, naming: Naming, spelling: Spelling, watch: Watch, reading: Reading
 ) -> list[KeyCode]:
-    export = Export(
-        path, _ROLES, ("mailed", "orders", "sales"), replace(spelling, columns={}), watch
-    )
+    chooser = partial(by_name, roles=_ROLES, needed=_FIGURES, figures=_FIGURES)
+    findings, codes = Findings(), []
+    for columns in choose_tables(path, spelling.of_text, chooser, reading):
+        export, headers = Export(columns, spelling.of_text, watch), columns.top.headers
+        codes += _key_codes(export, naming, findings)
+        export.warnings += [
+            f'"{headers[c]}" was not used: orders and sales are taken as they stand.'
+            for c in _WOULD_MATTER.places(headers)
+            if c not in columns.places.values()
+        ]
+        reading.accounts.append(export.account("results"))
+    findings.raise_errors()
+    if not codes:
+        raise InputError(f"{path.name} has no rows with a key code, a list or a segment.")
+    return codes
+
+
+def _key_codes(export: Export, naming: Naming, findings: Findings) -> list[KeyCode]:
     blank = np.full(export.rows, np.nan)
     numbers = {
         role: export.numbers(role, whole=role not in ("sales", "rental"))
         if role in export
         else blank
-        for role in ("mailed", "orders", "sales", "drop", "available", "rental")
+        for role in (*_FIGURES, "drop", "available", "rental")
     }
     labels = {role: export.text(role).to_pylist() for role in _LABELS if role in export}
+    rows = [
+        {role: tidy(texts[n]) for role, texts in labels.items() if texts[n]}
+        for n in range(export.rows)
+    ]
     days = export.days("date") if "date" in export else np.zeros(export.rows, dtype=np.intp)
-    held, findings, codes = held_out(export), Findings(), []
-    skipped = np.zeros(export.rows, dtype=np.bool_)
-    for n in range(export.rows):
-        row = {role: tidy(texts[n]) for role, texts in labels.items() if texts[n]}
-        mailed, orders, sales, drop, available, rental = (float(v[n]) for v in numbers.values())
-        is_total = any(
-            re.fullmatch(r"(grand |sub-?)?totals?:?|all (rented|house)", label_key(t))
-            for t in row.values()
+    held = held_out(export)
+    has_drop = (numbers["drop"] >= 0) | held
+    export.leave_out(np.array([*map(_is_total, rows)], dtype=np.bool_), "a total")
+    export.leave_out(
+        ~(numbers["mailed"] > 0) & ~(numbers["orders"] > 0), "a note, or nothing mailed"
+    )
+    named = np.array([*map(bool, rows)], dtype=np.bool_) | has_drop
+    export.leave_out(~named, "no key code, list or segment")
+    # Such as the orders that no key code claims.
+    export.leave_out(~export.filled("mailed") | (numbers["mailed"] == 0), "orders, but none mailed")
+    if "date" in export and (unread := export.live & export.filled("date") & (days == 0)).any():
+        export.warnings.append(
+            f"a date that cannot be read was ignored, {export.example('date', unread)}."
         )
-        if is_total or not mailed > 0 or not (row or drop >= 0 or held[n]):
-            skipped[n] = True
-            continue
+    complete, codes = _complete(export), []
+    for n in map(int, np.flatnonzero(export.live)):
+        mailed, orders, sales, drop, available, rental = (float(v[n]) for v in numbers.values())
         try:
+            if not mailed > 0:
+                raise CellError("Expected a number of names mailed, above 0.")
             if not (0 <= orders <= 5 * mailed and sales >= 0 and (sales > 0) == (orders > 0)):
                 raise CellError(
                     "Expected orders and sales, both 0 or both above 0, for the names mailed."
                 )
-            name, segments, coded = naming.read(row, has_drop=drop >= 0 or held[n])
+            name, segments, coded = naming.read(rows[n], has_drop=bool(has_drop[n]))
             number = 0 if held[n] else coded if coded is not None else drop if drop > 0 else 1
             if number > schema.MOST_DROPS or number != int(number):
                 raise CellError(f"Drop is {number:g}. Expected {schema.DROPS['drop'].expected}.")
         except (CellError, UnknownKeyError) as error:
-            findings.error(f"{export.name}, data row {n + 1}: {error}")
+            findings.error(f"{export.name}, data row {n + 1} ({export.place(n)}): {error}")
             continue
         day = date.fromordinal(days[n]) if days[n] else None
-        codes.append(
-            KeyCode(name, segments, int(number), mailed, orders, sales, day, available, rental)
-        )
-    findings.raise_errors()
-    export.leave_out(skipped, "a total, a note, or nothing mailed")
-    if not codes:
-        raise InputError(f"{export.name} has no rows with a key code, a list or a segment.")
-    notes += export.notes
+        figures = mailed, orders, sales, day, available, rental
+        codes.append(KeyCode(name, segments, int(number), *figures, complete=float(complete[n])))
     return codes
+
+
+def _is_total(row: dict[str, str]) -> bool:
+    pattern = (
+        r"(.* |sub-?)?totals?:?|(sub-?)?totals? (for .*|house|rented|lists)|all (rented|house)"
+    )
+    return any(re.fullmatch(pattern, label_key(text)) for text in row.values())
+
+
+def _complete(export: Export) -> Floats:
+    """The share of its final response that each row has had: 50%, 0.5 or 50. A blank is all."""
+    if "complete" not in export:
+        return np.ones(export.rows)
+
+    def refuse(rows: Mask, fault: str) -> None:
+        if rows.any():
+            raise InputError(
+                f'{export.name}, "{export.headers["complete"]}": {fault}, '
+                f"{export.example('complete', rows)}. Write each with a % sign, such as 50%."
+            )
+
+    given, shares = export.filled("complete") & export.live, export.numbers("complete")
+    bare = given & ~export.matches("complete", "%")
+    if (large := bare & (shares > 1)).any():
+        unclear = "a figure could be a share or a percentage"
+        refuse(bare & (shares > 0) & (shares <= 1), f"beside figures above 1, {unclear}")
+        refuse(large & (shares[large].max() < 2), unclear)
+        shares = np.where(bare, shares / 100, shares)
+    refuse(given & ~((shares > 0) & (shares <= 1)), "expected more than 0% and at most 100%")
+    if given.any() and (open_rows := int((export.live & ~given).sum())):
+        export.warnings.append(
+            f'{counted(open_rows, "row")} with no "{export.headers["complete"]}" taken as complete.'
+        )
+    return np.where(given, shares, 1.0)

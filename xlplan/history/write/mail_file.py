@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from xlplan.history.read.raw import Texts
+from xlplan.history.read.files.table import Texts
 from xlplan.model.problem import Ints
 from xlplan.report.key_codes import Codes
 

@@ -1,0 +1,58 @@
+"""What every format is read into."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from xlplan.model.problem import Ints
+from xlplan.model.search import Watch
+
+Texts = Any  # an Arrow array of strings
+SAMPLE_ROWS = 2000
+
+
+def _no_rows() -> Ints:
+    return np.zeros(0, dtype=np.intp)
+
+
+@dataclass(frozen=True)
+class Origin:
+    file: str
+    sheet: str = ""  # or the file inside a zip
+    hidden: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.file} [{self.sheet}]" if self.sheet else self.file
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """Some columns of every row below the header, blank rows too. Rows count from 0."""
+
+    columns: list[Texts]
+    lines: int  # in the whole file or sheet, counted apart from the parser
+    above: int  # the lines of the header and any titles
+    continued: Ints = field(default_factory=_no_rows)  # a row, once for each line after its first
+    overlong: Ints = field(default_factory=_no_rows)  # rows with more fields than the header
+    notes: list[str] = field(default_factory=list)
+
+    def line_of(self, row: int) -> int:
+        return self.above + row + 1 + int(np.searchsorted(self.continued, row))
+
+
+class RawTable(Protocol):
+    """A text file, or one sheet of a workbook."""
+
+    origin: Origin
+    unit: str  # what its user calls a line
+
+    @property
+    def sample(self) -> list[list[str]]:
+        """The first rows. Raises `InputError` if there is no table to be had."""
+
+    def load(
+        self, skip: int, columns: Sequence[int], figures: Collection[int], watch: Watch
+    ) -> Loaded:
+        """Those columns, after the first `skip` rows. `figures` are the ones that get added up."""

@@ -1,0 +1,78 @@
+"""From the amount column to sales: quantities, shipping, tax and refunds."""
+
+import re
+
+import numpy as np
+
+from xlplan.history.read.columns import words
+from xlplan.history.read.ids import groups, place_in
+from xlplan.history.read.shop.part import Part, cents
+from xlplan.history.read.shop.statuses import REFUNDED
+from xlplan.history.read.shop.vocabulary import NO, YES
+from xlplan.model.problem import Floats, Mask
+
+
+def adjust(part: Part) -> Mask:
+    """Returns the rows that a column of yes and no marks as refunded."""
+    export, choice = part.export, part.choice
+    if choice.multiply:
+        count = export.numbers("quantity", whole=True)
+        export.refuse_unreadable("quantity", np.isnan(count) & ~np.isnan(part.amount))
+        # A return may have a minus on its price, its quantity or both.
+        sign = np.where((part.amount < 0) | (count < 0), -1, 1)
+        what = f'amounts are multiplied by "{export.headers["quantity"]}"'
+        part.change(what, sign * np.abs(part.amount * count))
+    for role in choice.all_of("plus"):
+        _add(part, role, _figures(part, role), "added to")
+    for role in (*choice.all_of("minus"), *choice.all_of("tax")):
+        _add(part, role, -np.sign(part.amount) * np.abs(_figures(part, role)), "taken off")
+    marked = np.zeros(export.rows, dtype=np.bool_)
+    if "refunds" in export:
+        marked = export.matches("refunds", YES)
+        if not (marked | export.matches("refunds", f"{NO}|^$") | ~export.live).all():
+            marked[:] = False
+            _take_off_refunds(part)
+    if re.search(r"\b(cents|pence)\b", words(export.headers["amount"])):
+        part.change("amounts in cents are divided by 100", part.amount / 100)
+    return part.by_order("refunds", marked) if marked.any() else marked
+
+
+def _add(part: Part, role: str, figures: Floats, how: str) -> None:
+    part.change(f'"{part.export.headers[role]}" is {how} the amounts', part.amount + figures)
+
+
+def _figures(part: Part, role: str) -> Floats:
+    """0 where blank. A figure for the whole order counts once, though it is on each line."""
+    export = part.export
+    figures = export.numbers(role)
+    if (unread := np.isnan(figures) & export.filled(role) & export.live).any():
+        export.refuse_many(unread & ~export.matches(role, NO), "a figure that cannot be read", role)
+    figures = np.nan_to_num(figures)
+    if part.head is not None and figures.any():
+        rows = np.flatnonzero(export.live & ~np.isnan(part.amount))
+        order = part.orders(rows)
+        place = place_in(groups(order, cents(figures[rows])))
+        unequal = np.bincount(order, place_in(groups(order, cents(part.stated[rows]))) == 0) > 1
+        telling = unequal & (np.bincount(order, figures[rows] != 0) > 0)
+        alike = np.bincount(order, place == 0) == 1
+        whole = words(export.headers[role]).startswith("order")
+        if whole or (telling.sum() >= 2 and alike[telling].mean() >= 0.9):
+            figures[rows[place > 0]] = 0
+    return figures
+
+
+def _take_off_refunds(part: Part) -> None:
+    """A refund can be more than one line, but no more than its order."""
+    export = part.export
+    refunds = np.abs(_figures(part, "refunds")) * ~(part.amount < 0)
+    # Some exports give a refund a row of its own, with no amount.
+    alone = (refunds > 0) & ~(part.amount > 0)
+    part.amount = np.where(alone, 0, part.amount)
+    _add(part, "refunds", -refunds, "taken off")
+    if refunds.any():
+        rows = np.flatnonzero(export.live & (part.stated > 0))
+        order = np.arange(len(rows)) if part.head is None else part.orders(rows)
+        gone = (np.bincount(order, part.amount[rows]) < 0.005) & (
+            np.bincount(order, refunds[rows]) > 0
+        )
+        export.leave_out(export.mask(rows[gone[order]]), REFUNDED)

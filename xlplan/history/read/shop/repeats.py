@@ -1,0 +1,206 @@
+"""Sales that a file, or several, state more than once."""
+
+from collections.abc import Sequence
+from itertools import combinations
+
+import numpy as np
+import pyarrow as pa
+
+from xlplan.errors import InputError
+from xlplan.history.orders import run_starts
+from xlplan.history.read.account import counted
+from xlplan.history.read.ids import among, distinct, first_of, groups, place_in
+from xlplan.history.read.shop.part import Part, cents
+from xlplan.model.problem import Ints, Mask
+
+_AGAIN = "given again, as where exports overlap"
+_NEARLY_ALL = 0.9
+_DOUBLED_ROWS = 6  # different rows on days where each comes twice, before chance is ruled out
+
+
+def _dated(part: Part) -> Mask:
+    return np.asarray(part.export.live & (part.day > 0))
+
+
+def _items(part: Part, rows: Ints) -> Ints:
+    if "item" not in part.export:
+        return np.zeros(len(rows), dtype=np.int32)
+    return distinct(part.export.text("item").take(rows))[0]
+
+
+def leave_out_shared(parts: Sequence[Part]) -> None:
+    """Of an order that is in two tables, the later export's rows stand: its status is newer."""
+    spans = [(p.day[_dated(p)], p) for p in parts if len(parts) > 1 and _dated(p).any()]
+    ends = sorted(((day.max(), day.min(), n) for n, (day, _) in enumerate(spans)))
+    for (last, first, a), (_, later_first, b) in combinations(ends, 2):
+        if later_first <= last:
+            _overlap(spans[a][1], spans[b][1], max(first, later_first), last)
+
+
+def _overlap(older: Part, newer: Part, first: int, last: int) -> None:
+    pair = older, newer
+    rows = [np.flatnonzero(_dated(p) & (p.day >= first) & (p.day <= last)) for p in pair]
+    keys = [[p.customer[r], p.day[r]] for p, r in zip(pair, rows, strict=True)]
+    twin = among(
+        *([*k, cents(p.stated[r])] for k, p, r in zip(keys, pair, rows, strict=True)), once=True
+    )
+    # Two sales channels cover the same days too, but share hardly a row.
+    overlapping = twin.sum() >= min(map(len, rows)) / 2
+    again = twin & overlapping
+    if older.order_ids is not None and newer.order_ids is not None:
+        texts = [older.order_ids.take(rows[0]), newer.order_ids.take(rows[1])]
+        order = np.split(distinct(pa.concat_arrays(texts))[0], [len(twin)])
+        shared = among(*([*k, o] for k, o in zip(keys, order, strict=True)))
+        again = shared & (twin | overlapping)
+        if overlapping and twin.sum() >= _DOUBLED_ROWS and not shared.any():
+            again = twin  # two systems' numbers for the same orders
+    older.export.leave_out(older.export.mask(rows[0][again]), f"also in {newer.export.name}")
+    if alike := int((twin & ~again & (older.stated[rows[0]] > 0)).sum()):
+        older.export.warnings.append(
+            f"{counted(alike, 'row')} with the same customer, day and amount as in "
+            f"{newer.export.name} counted in both."
+        )
+
+
+def leave_out_pasted(part: Part) -> None:
+    """Overlapping exports in one file."""
+    if part.export.spelling.repeats != "each":
+        if part.head is not None and part.order_ids is not None:
+            _orders_again(part)
+        if part.head is not None or part.order_ids is None:
+            _days_again(part)
+
+
+def _orders_again(part: Part) -> None:
+    """An order's rows stand together. If they come again further down, the last time stands."""
+    rows = np.flatnonzero(_dated(part) & ~(part.stated < 0))
+    order = part.orders(rows)
+    starts = run_starts(order)
+    of_run, run = order[starts], np.cumsum(starts) - 1
+    runs = np.bincount(of_run)
+    if not (split := runs > 1).any():
+        return
+    content = groups(
+        of_run,
+        cents(np.bincount(run, np.nan_to_num(part.stated[rows]))),
+        np.bincount(run, _items(part, rows) + 1).astype(np.int64),
+    )
+    versions = np.bincount(of_run[first_of(content) == np.arange(len(of_run))])
+    alike = split & (versions == 1)
+    # In a file sorted by product, an order's lines lie apart too, but few of them are alike.
+    if alike.sum() >= 0.7 * split.sum():
+        last = np.zeros(len(runs), dtype=np.intp)
+        np.maximum.at(last, of_run, np.arange(len(of_run)))
+        # An order that has changed in between is the same order, where it has but one row.
+        replaced = alike | (split & (part.choice.per != "line") & ("item" not in part.export))
+        part.export.leave_out(
+            part.export.mask(rows[replaced[order] & (run != last[order])]), _AGAIN
+        )
+
+
+def _days_again(part: Part) -> None:
+    """A stretch of days on which every row comes twice, however the file is sorted."""
+    export, dated = part.export, _dated(part)
+    if not dated.any():
+        return
+    customer, day = (a if dated.all() else a[dated] for a in (part.customer, part.day))
+    first = int(day.min())
+    day = day - first
+    # One customer of each day rules out nearly all days, without a sort.
+    witness = np.zeros(int(day.max()) + 1, dtype=customer.dtype)
+    witness[day] = customer
+    seen = np.bincount(day[witness[day] == customer])
+    if not (doubled := (seen % 2 == 0) & (seen > 0)).any():
+        return
+    rows = np.flatnonzero(dated)[doubled[day]]
+    keys = part.orders(rows), cents(part.stated[rows]), _items(part, rows)
+    same, day = groups(*keys), part.day[rows] - first
+    copies = np.bincount(same)[same]
+    doubled[day[copies % 2 == 1]] = False
+    stretch = np.cumsum(~doubled & (seen > 0))[day]
+    place, found = place_in(same), doubled[day]
+    found &= np.bincount(stretch, found & (place == 0))[stretch] >= _DOUBLED_ROWS
+    # If all orders are pairs of rows, `count_orders_once` can tell what they are.
+    adjacent = (np.diff(same) == 0).sum() >= len(same) / 2
+    if not (found.sum() == dated.sum() and adjacent and _has_lines(part)):
+        export.leave_out(export.mask(rows[found & (place >= copies // 2)]), _AGAIN)
+
+
+def _has_lines(part: Part) -> bool:
+    return part.choice.per == "line" or any(r in part.export for r in ("item", "quantity", "price"))
+
+
+def count_orders_once(part: Part) -> None:
+    """Where an order's total stands on each of its lines, or on a line of its own beside them."""
+    export, said = part.export, part.export.spelling.repeats
+    if part.order_ids is None:
+        if said != "once" and part.choice.per != "order" and not _has_lines(part):
+            return
+    elif part.head is None:
+        return
+    if "main line" in export:
+        rows = np.flatnonzero(_dated(part))
+        main = export.matches("main line", r"^(\*|t|true|y|yes)$")[rows]
+        order = part.orders(rows)
+        _leave_out_items(part, rows[~main & (np.bincount(order, main) > 0)[order]])
+    if said == "each":
+        return
+    rows = np.flatnonzero(_dated(part) & ~np.isnan(part.stated) & (part.stated != 0))
+    order = part.orders(rows)
+    several = np.bincount(order)[order] > 1
+    rows, order = rows[several], groups(order[several])
+    if not len(rows) or _has_main_lines(part, rows, order):
+        return
+    copy = place_in(groups(order, cents(part.stated[rows]))) > 0
+    if copy.any() and (said == "once" or _totals_repeat(part, rows, order, copy)):
+        reason = f'"{export.headers["amount"]}" repeats on each line of an order, and counts once'
+        export.leave_out(export.mask(rows[copy]), reason)
+
+
+def _leave_out_items(part: Part, rows: Ints) -> None:
+    reason = "an item of an order that has a row for its total"
+    part.export.leave_out(part.export.mask(rows), reason)
+
+
+def _has_main_lines(part: Part, rows: Ints, order: Ints) -> bool:
+    """Whether one row of each order is the sum of its others. Those are then left out."""
+    amounts, size, place = cents(part.stated[rows]), np.bincount(order), place_in(order)
+    others = np.bincount(order, amounts)[order] - amounts
+    exact = np.abs(amounts) == np.abs(others)
+    readings = [exact & (place == 0), exact & (place == size[order] - 1)] * bool((size > 2).any())
+    if "item" in part.export:
+        # With tax and shipping it is only about the sum, but it is the one row with no item.
+        bare = ~part.export.filled("item")[rows]
+        near = (np.abs(amounts) >= 0.7 * np.abs(others)) & (np.bincount(order, bare) == 1)[order]
+        readings.insert(0, bare & near)
+    for main in readings:
+        if main.sum() >= max(_NEARLY_ALL * len(size), 3):
+            _leave_out_items(part, rows[~main & (np.bincount(order, main) > 0)[order]])
+            return True
+    return False
+
+
+def _totals_repeat(part: Part, rows: Ints, order: Ints, copy: Mask) -> bool:
+    """`rows` are those of the orders with several. A `copy` repeats an amount of its order."""
+    export, per = part.export, part.choice.per
+    alike = np.bincount(order, ~copy) == 1
+    if per == "line" or alike.mean() < (0.5 if per == "order" else _NEARLY_ALL):
+        return False
+    if per == "order":
+        return True
+    if "price" in export:
+        count = export.numbers("quantity", whole=True)[rows] if "quantity" in export else 1
+        product = export.numbers("price")[rows] * count
+        if np.mean(np.abs(product - part.stated[rows]) < 0.011) >= _NEARLY_ALL:
+            return False
+    # Two lines can cost the same by chance, the more so where there are few prices.
+    amounts = cents(part.stated[export.live])
+    chance = float(((np.unique(amounts, return_counts=True)[1] / len(amounts)) ** 2).sum())
+    if chance < 0.4 and (alike.sum() >= 3 or (not _has_lines(part) and export.rows >= 50)):
+        return True
+    raise InputError(
+        f'{export.name}: "{export.headers["amount"]}" is the same on all the rows of '
+        f"{counted(int(alike.sum()), 'order')}, {export.example('', export.mask(rows[copy]))}. "
+        "If it is the order's total, give --repeats once. If each row adds to it, give "
+        "--repeats each."
+    )

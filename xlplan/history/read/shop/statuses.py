@@ -1,0 +1,164 @@
+"""Rows that are not sales: by their status, their type or their currency."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pyarrow.compute as pc
+
+from xlplan.errors import InputError
+from xlplan.history.read.account import counted
+from xlplan.history.read.columns import words
+from xlplan.history.read.export import Export
+from xlplan.history.read.ids import among, distinct
+from xlplan.history.read.shop import vocabulary
+from xlplan.history.read.shop.part import Part, cents
+from xlplan.model.problem import Ints, Mask
+
+REFUNDED = "refunded in full"
+
+
+class _Values:
+    """A column of a few different words."""
+
+    def __init__(self, part: Part, role: str) -> None:
+        export, self.part, self.role = part.export, part, role
+        self._places, values = distinct(export.text(role))
+        self._values: list[str] = values.to_pylist()
+        self._words = [words(value) for value in self._values]
+        self.kept, self.unwanted = (
+            self.where({*map(words, names)}.__contains__)
+            for names in (export.spelling.keep, export.spelling.leave_out)
+        )
+
+    def where(self, test: Callable[[str], object]) -> Mask:
+        found = np.array([bool(text and test(text)) for text in self._words], dtype=np.bool_)
+        return self.part.by_order(self.role, found[self._places])
+
+    def like(self, *patterns: str) -> Mask:
+        return self.where(re.compile("|".join(filter(None, patterns))).search)
+
+    def shown(self, rows: Mask) -> str:
+        present = np.flatnonzero(np.bincount(self._places[rows & self.part.export.live]))
+        names = sorted({f'"{self._values[n][:40]}"' for n in present if self._values[n]})
+        return f'"{self.part.export.headers[self.role]}" is {" or ".join(names[:8])}'
+
+    def leave_out(self, rows: Mask, reason: str) -> None:
+        rows = (rows & ~self.kept) | self.unwanted
+        self.part.export.leave_out(rows, f"{reason} ({self.shown(rows)})")
+
+
+def leave_out_unpaid(part: Part) -> Mask:
+    """Returns the rows that are marked as refunded, which need a look at the other rows."""
+    export, layout = part.export, part.choice.system
+    refunded = np.zeros(export.rows, dtype=np.bool_)
+    if "type" in export:
+        _types(part)
+    if "cancelled" in export:
+        marked = export.filled("cancelled") & ~export.matches("cancelled", vocabulary.NO)
+        reason = f'marked in "{export.headers["cancelled"]}"'
+        export.leave_out(part.by_order("cancelled", marked), reason)
+    if "paid" in export:
+        unpaid = part.by_order("paid", export.matches("paid", vocabulary.NO))
+        export.leave_out(unpaid, f'not marked in "{export.headers["paid"]}"')
+    columns = [_Values(part, role) for role in part.choice.all_of("status")]
+    for status in columns:
+        in_part = status.like(vocabulary.IN_PART)
+        payment = "^pending$" * bool(re.match("pay", words(export.headers[status.role])))
+        unpaid = status.like(vocabulary.UNPAID, layout.unpaid, payment) & ~in_part
+        status.leave_out(unpaid, "cancelled or not paid")
+        refunded |= status.like(vocabulary.REFUNDED) & ~in_part & ~status.kept
+    for status in columns:
+        back = status.like(vocabulary.REFUNDED, "refund")
+        unknown = status.where(bool) & ~status.like(vocabulary.PAID, layout.paid) & ~back
+        if (unknown := unknown & export.live & ~status.kept & ~refunded).any():
+            export.warnings.append(
+                f"{counted(int(unknown.sum()), 'row')} counted as sales though "
+                f"{status.shown(unknown)}. If they are not, give --leave-out STATUS."
+            )
+        back &= export.live & ~refunded & ~status.kept
+        if back.any() and "refunds" not in export and not (part.amount < 0).any():
+            export.warnings.append(
+                f"{counted(int(back.sum()), 'row')} counted in full though {status.shown(back)}: "
+                "the file does not say how much went back."
+            )
+    return refunded
+
+
+def _types(part: Part) -> None:
+    export, types = part.export, _Values(part, "type")
+    other = types.like(vocabulary.NOT_SALES, part.choice.system.not_sales, r"^(void|cancel)")
+    for repeating, repeated in vocabulary.REPEATED_TYPES:
+        if (types.like(repeated) & export.live).any():
+            other |= types.like(repeating)
+    types.leave_out(other, "not a sale")
+    refund = types.like(vocabulary.REFUND_TYPE)
+    if "payee" in export:
+        export.leave_out((part.amount < 0) & ~refund, "a payment by the shop")
+    # Where some are negative already, the signs are the file's own.
+    if (refund := refund & export.live).any() and not (part.amount[refund] < 0).any():
+        part.change(
+            f"rows where {types.shown(refund)} count as refunds",
+            np.where(refund, -part.amount, part.amount),
+        )
+
+
+def leave_out_refunded(part: Part, marked: Mask) -> None:
+    """An order that is refunded in full goes, and any rows of its refund go with it."""
+    export = part.export
+    orders = np.flatnonzero(marked & export.live & ~(part.amount < 0))
+    refunds = np.flatnonzero(export.live & (part.amount < 0))
+    if len(orders) and len(refunds):
+        # A refund has its order's id, or else gives one of the customer's orders back.
+        order, customer = part.orders(orders), part.customer
+        total = np.bincount(order, np.nan_to_num(part.amount[orders]))[order]
+        own = among([customer[refunds], cents(-part.amount[refunds])],
+                    [customer[orders], cents(total)], once=True)  # fmt: skip
+        own |= marked[refunds] & np.isin(customer[refunds], customer[orders])
+        if part.head is not None:
+            own |= np.isin(part.head[refunds], part.head[orders])
+        orders = np.append(orders, refunds[own])
+    export.leave_out(export.mask(orders), REFUNDED)
+
+
+def _currencies(export: Export) -> tuple[Ints, list[str]]:
+    """Each row's place among the currencies, and their codes; "" where none shows."""
+    if "currency" in export:
+        places, values = distinct(export.text("currency"))
+    elif "amount" in export.plain:
+        header = export.headers["amount"].upper()
+        found = re.search(rf"\b(?:{vocabulary.CURRENCIES.replace(' ', '|')})\b|[€£]", header)
+        code = found[0] if found else ""
+        return np.zeros(export.rows, dtype=np.int8), [vocabulary.SYMBOLS.get(code, code)]
+    else:
+        bare = pc.replace_substring_regex(export.text("amount"), r"[^\p{L}\p{Sc}]+", "")
+        places, values = distinct(bare)
+    return places, [vocabulary.SYMBOLS.get(v.upper(), v.upper()) for v in values.to_pylist()]
+
+
+def keep_one_currency(parts: Sequence[Part]) -> None:
+    rows: dict[str, int] = {}
+    for part in parts:
+        export = part.export
+        places, codes = _currencies(export)
+        if wanted := (export.spelling.currency or "").upper():
+            same = ("", wanted, "$" * wanted.endswith("D"))
+            other = np.array([code not in same for code in codes], dtype=np.bool_)[places]
+            role = "currency" if "currency" in export else "amount"
+            export.leave_out(part.by_order(role, other), f"not in {wanted}")
+        elif any(codes):
+            counts = np.bincount(places[export.live & ~np.isnan(part.stated)], minlength=len(codes))
+            for code, count in zip(codes, counts, strict=True):
+                if count and code not in ("", "E"):
+                    rows[code] = rows.get(code, 0) + int(count)
+    dollars = [code for code in rows if code.endswith("D")]
+    if "$" in rows and dollars and (len(parts) > 1 or dollars == ["USD"]):
+        rows[dollars[0]] += rows.pop("$")
+    if len(rows) > 1:
+        ranked = sorted(rows, key=lambda code: -rows[code])
+        shown = ", ".join(f"{code} in {counted(rows[code], 'row')}" for code in ranked[:8])
+        raise InputError(
+            f"{', '.join(part.export.name for part in parts)}: the amounts are in several "
+            f"currencies ({shown}), which cannot be added. Give a column of converted amounts with "
+            f"--amount COLUMN, or keep one currency with --currency {ranked[0]}."
+        )
