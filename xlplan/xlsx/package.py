@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 from urllib.parse import unquote
 
 from lxml import etree
@@ -33,6 +33,9 @@ _MOST_PARSED = 30 * MB  # a part that is read whole, such as the styles
 _MOST_PARTS = 20_000
 _MOST_RATIO = 200  # real sheets, even of nothing but formatting, pack less than 50 to 1
 
+# Comments would count as entries in lists, such as the styles, that go by position.
+PARSING: dict[str, Any] = {"resolve_entities": False, "remove_comments": True, "remove_pis": True}
+
 _DAMAGE = (
     zipfile.BadZipFile, zlib.error, etree.XMLSyntaxError, EOFError, NotImplementedError,
     LookupError, ValueError, OverflowError, RuntimeError,
@@ -47,11 +50,20 @@ def to_bytes(root: Element) -> bytes:
     return etree.tostring(root, xml_declaration=True, encoding="UTF-8", standalone=True)
 
 
+def _slashed(name: str) -> str:
+    """Some writers use Windows' slashes in the names of parts."""
+    return name.replace("\\", "/")
+
+
 @dataclass(frozen=True)
 class Link:
     id: str
     kind: str  # the last word of its type, such as "worksheet"
     part: str
+
+
+def _inward(links: Element) -> list[Element]:
+    return [entry for entry in links if entry.get("TargetMode") != "External"]
 
 
 @contextmanager
@@ -87,8 +99,8 @@ class Package:
         with self.reading():
             self._zip = zipfile.ZipFile(io.BytesIO(data))
             infos = self._zip.infolist()
-            # Part names ignore case, and some writers use Windows' slashes.
-            self._infos = {i.filename.replace("\\", "/").lower(): i for i in infos}
+            # Part names ignore case.
+            self._infos = {_slashed(i.filename).lower(): i for i in infos}
             bomb = any(i.file_size > max(20 * MB, _MOST_RATIO * i.compress_size) for i in infos)
             if bomb or len(infos) > _MOST_PARTS or sum(i.file_size for i in infos) > MOST_UNPACKED:
                 raise self.too_large()
@@ -129,7 +141,7 @@ class Package:
             data = file.read(most + 1)
             if len(data) > most:
                 raise self.too_large()
-            return etree.fromstring(data, etree.XMLParser(resolve_entities=False))
+            return etree.fromstring(data, etree.XMLParser(**PARSING))
 
     def edit(self, part: str, most: int = _MOST_PARSED) -> Element:
         root = self._changed[part] = self.xml(part, most)
@@ -167,12 +179,20 @@ class Package:
                 entry.get("Id", ""),
                 entry.get("Type", "").rpartition("/")[2],
                 posixpath.normpath(
-                    posixpath.join("/", posixpath.dirname(part), unquote(entry.get("Target", "")))
+                    posixpath.join(
+                        "/", posixpath.dirname(part), _slashed(unquote(entry.get("Target", "")))
+                    )
                 ).lstrip("/"),
             )
-            for entry in self.xml(self._links_part(part))
-            if entry.get("TargetMode") != "External"
+            for entry in _inward(self.xml(self._links_part(part)))
         ]
+
+    def mend_links(self) -> None:
+        """Turn Windows' slashes, which many programs cannot follow, in the links between parts."""
+        for name in map(self._links_part, ("", *self.reachable())):
+            if name in self and any("\\" in e.get("Target", "") for e in _inward(self.xml(name))):
+                for entry in _inward(self.edit(name)):
+                    entry.set("Target", _slashed(entry.get("Target", "")))
 
     def link_ids(self, part: str) -> set[str]:
         """All of a part's links, those to the outside too."""
@@ -202,16 +222,16 @@ class Package:
         """Remove links, and with them the parts that nothing else points to."""
         if not link_ids:
             return
-        before = self._reachable()
+        before = self.reachable()
         root = self.edit(self._links_part(part))
         for entry in list(root):
             if entry.get("Id") in link_ids:
                 root.remove(entry)
-        for orphan in before - self._reachable():
+        for orphan in before - self.reachable():
             self._changed[orphan] = self._changed[self._links_part(orphan)] = None
             self.set_type(orphan, None)
 
-    def _reachable(self) -> set[str]:
+    def reachable(self) -> set[str]:
         found, waiting = set(), [""]
         while waiting:
             for link in self.links(waiting.pop()):
@@ -244,7 +264,7 @@ class Package:
         lengths = struct.unpack_from("<HH", self.original, info.header_offset + 26)
         start = info.header_offset + 30 + sum(lengths)
         packed = memoryview(self.original)[start : start + info.compress_size]
-        copy = zipfile.ZipInfo(info.filename.replace("\\", "/"))
+        copy = zipfile.ZipInfo(_slashed(info.filename))
         copy.compress_type, copy.CRC = info.compress_type, info.CRC
         copy.compress_size, copy.file_size = len(packed), info.file_size
         copy.header_offset = file.tell()

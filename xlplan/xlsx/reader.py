@@ -13,13 +13,16 @@ from pathlib import Path
 from lxml import etree
 
 from xlplan.errors import InputError
+from xlplan.xlsx.calculation import never_calculated
 from xlplan.xlsx.grid import MOST_CELLS, Grid, Unreadable, Value, check_size
-from xlplan.xlsx.package import MAIN, MB, Element, Package, read_file
+from xlplan.xlsx.package import MAIN, MB, PARSING, Element, Package, read_file
 
 _DATE_FORMATS = {*range(14, 23), *range(27, 37), *range(45, 48), *range(50, 59)}
 _NOT_CODES = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|general', re.IGNORECASE)
-_ROW_START = re.compile(rb"<(?:\w+:)?row ")
+_ROW_START = re.compile(rb"<(?:\w+:)?row[ >]")
+_NUMBERED_ROW = re.compile(rb'<(?:\w+:)?row [^>]*\br="')
 _EMPTY_CELL = re.compile(rb'<c r="[^<>]*/>')
+_UNNUMBERED_CELL = re.compile(rb'<c(?! r=")[\s>/]')
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _MOST_ROW = 8 * MB
 _MOST_PARSED = 80 * MB
@@ -40,6 +43,13 @@ def _column(letters: str) -> int:
 def position(reference: str) -> tuple[int, int]:
     letters = reference.rstrip("0123456789")
     return int(reference[len(letters) :]), _column(letters)
+
+
+def row_number(row: Element, before: int) -> int:
+    """A row may leave its number to its cells, or just follow the row `before`."""
+    if number := row.get("r"):
+        return int(number)
+    return next((position(ref)[0] for cell in row if (ref := cell.get("r"))), before + 1)
 
 
 def _unescape(text: str) -> str:
@@ -76,6 +86,8 @@ class WorkbookFile:
             properties = root.find("{*}workbookPr")
             from_1904 = properties is not None and properties.get("date1904") in ("1", "true")
             self._day_zero = datetime(1904, 1, 1) if from_1904 else datetime(1899, 12, 30)
+            asked = root.find("{*}calcPr")
+            self._calculation = {} if asked is None else {str(k): str(v) for k, v in asked.items()}
             self.sheets = self._list_sheets()
 
     @classmethod
@@ -119,7 +131,7 @@ class WorkbookFile:
                     if bottom > top:
                         grid.merged.append((column, top, bottom))
                     continue
-                number = int(element.get("r") or number + 1)
+                number = row_number(element, number)
                 if last_row and number > last_row:
                     break
                 cells += self._read_row(element, number, grid, shared)
@@ -144,16 +156,29 @@ class WorkbookFile:
                     formula = True
                 elif child.tag[-3:] == "}is":
                     value = _rich_text(child)
-            if text and kind == "s":
+            if value is not None:  # any <v> beside it is a placeholder
+                grid.put(number, column, value)
+            elif formula and self._is_placeholder(kind, text):
+                grid.put(number, column, Unreadable())
+            elif text and kind == "s":
                 shared.append((number, column, int(text)))
-            elif text or (text is not None and kind == "str"):
+            elif text:
                 grid.put(number, column, self._value(kind, text, cell.get("s")))
-            elif value is not None or formula:
-                grid.put(number, column, Unreadable() if value is None else value)
             else:
                 continue
             filled += 1
         return filled
+
+    def _is_placeholder(self, kind: str, text: str | None) -> bool:
+        """Whether what is stored with a formula is not its result."""
+        if text is None or (not text and kind != "str"):
+            return True
+        return kind != "s" and not text.strip("0.") and self._awaits_calculation
+
+    @cached_property
+    def _awaits_calculation(self) -> bool:
+        parts = [sheet.part for sheet in self.sheets.values()]
+        return never_calculated(self._calculation, self.package, parts)
 
     def _value(self, kind: str, text: str, style: str | None) -> Value:
         if kind == "n":
@@ -192,12 +217,7 @@ class WorkbookFile:
 
     def _elements(self, part: str) -> Iterator[Element]:
         """A sheet's rows and merged ranges, one at a time."""
-        parser = etree.XMLPullParser(
-            tag=("{*}row", "{*}mergeCell"),
-            resolve_entities=False,
-            remove_comments=True,
-            remove_pis=True,
-        )
+        parser = etree.XMLPullParser(tag=("{*}row", "{*}mergeCell"), **PARSING)
         parsed = 0
         for piece in self._filled_pieces(part):
             if not parsed and b"<!DOCTYPE" in piece:
@@ -220,9 +240,12 @@ class WorkbookFile:
                 cut = held.rfind(start[0]) if start else 0
                 if cut:
                     piece, held = held[:cut], held[cut:]
-                    numbered = b' r="' in piece[:200] and b' r="' in held[:200]
+                    numbered = _NUMBERED_ROW.match(held)
                     if first or not numbered or any(s in piece for s in (b"v>", b"is>", b"f>")):
-                        yield _EMPTY_CELL.sub(b"", piece)
+                        # A cell with no address needs the blank ones before it to find its place.
+                        yield (
+                            piece if _UNNUMBERED_CELL.search(piece) else _EMPTY_CELL.sub(b"", piece)
+                        )
                     first = False
                 elif len(held) > _MOST_ROW:
                     raise self.package.too_large()
@@ -233,7 +256,7 @@ class WorkbookFile:
         wanted = wanted - self._strings.keys()
         if not wanted:
             return
-        parser = etree.XMLPullParser(tag="{*}si", resolve_entities=False)
+        parser = etree.XMLPullParser(tag="{*}si", **PARSING)
         index = unproductive = 0
         with self.package.open(self.package.linked(self.part, "sharedStrings") or "") as file:
             while wanted and (chunk := file.read(1 << 16)):

@@ -6,15 +6,17 @@ from collections.abc import Mapping, Sequence
 from lxml import etree
 from openpyxl.formula.translate import Translator
 
+from xlplan.excel.file.attached import keep_tables
 from xlplan.excel.file.charts import chart_xml, drawing_xml
 from xlplan.excel.file.styles import Styles
 from xlplan.excel.file.worksheet import cell_end, quoted, sheet_xml
 from xlplan.report import look
 from xlplan.report.sheet import STAMP_ROW, Edits, Sheet
 from xlplan.report.stamp import OUT_OF_DATE, Ownership
+from xlplan.xlsx.calculation import ask_for_calculation
 from xlplan.xlsx.grid import address, column_letters
 from xlplan.xlsx.package import MAIN, MB, OFFICE_RELS, Element, tag
-from xlplan.xlsx.reader import SheetEntry, WorkbookFile, position
+from xlplan.xlsx.reader import SheetEntry, WorkbookFile, position, row_number
 
 _OFFICE = "application/vnd.openxmlformats-officedocument"
 _AFTER_NAMES = (
@@ -35,6 +37,7 @@ def ownership(book: WorkbookFile) -> Ownership:
 class Editor:
     def __init__(self, book: WorkbookFile) -> None:
         self.book, self.package = book, book.package
+        self.package.mend_links()
         self.root = self.package.edit(book.part)
         self.styles = Styles(self.package, book.part)
 
@@ -72,14 +75,15 @@ class Editor:
 
     def _put(self, sheet: Sheet, names: Mapping[str, str], *, selected: bool) -> None:
         package, name = self.package, names[sheet.name]
-        code_name = ""
+        code_name, tables = "", []
         if name in self.book.sheets:
             # The same part and place, so that formulas and names that point here still do.
             part = self.book.sheets[name].part
             with package.open(part) as file:
                 found = re.search(r' codeName="(\w+)"', file.read(4096).decode(errors="ignore"))
             code_name = found[1] if found else ""
-            package.unlink(part, package.link_ids(part))
+            tables = keep_tables(self.book, name, sheet, names.values())
+            package.unlink(part, package.link_ids(part) - {*tables})
             self._recalculate_on_opening(name)
         else:
             part = self._add(name)
@@ -94,7 +98,10 @@ class Editor:
                 links.append((chart, package.link(drawing, chart_part, "chart")))
             package.put(drawing, drawing_xml(links), f"{_OFFICE}.drawing+xml")
             link = package.link(part, drawing, "drawing")
-        package.put(part, sheet_xml(sheet, self.styles, code_name, link, selected))
+        content = sheet_xml(sheet, self.styles, code_name, link, tables, selected)
+        package.put(part, content)
+        if b"<f>" in content:
+            self._drop_calculation_chain()
         self._set_print_titles(name, *sheet.frozen)
 
     def add_hidden_sheet(self, name: str) -> None:
@@ -141,15 +148,19 @@ class Editor:
 
     def _recalculate_on_opening(self, name: str) -> None:
         """The planner's formulas may point at cells of a sheet that has just changed."""
-        self._section("calcPr", _AFTER_NAMES[1:]).set("fullCalcOnLoad", "1")
+        ask_for_calculation(self._section("calcPr", _AFTER_NAMES[1:]))
         sheet_id = next(e.get("sheetId") for e in self._sheet_elements() if e.get("name") == name)
-        for link in self.package.links(self.book.part):
-            if link.kind == "calcChain" and link.part in self.package:
-                # Excel rebuilds this list of formulas, but calls a file damaged if it is wrong.
-                with self.package.reading(), self.package.open(link.part) as file:
-                    listed = f' i="{sheet_id}"'.encode() in file.read()
-                if listed:
-                    self.package.unlink(self.book.part, {link.id})
+        chain = self.package.linked(self.book.part, "calcChain")
+        if chain and chain in self.package:
+            with self.package.reading(), self.package.open(chain) as file:
+                listed = f' i="{sheet_id}"'.encode() in file.read()
+            if listed:
+                self._drop_calculation_chain()
+
+    def _drop_calculation_chain(self) -> None:
+        """Excel rebuilds this list of formulas, but calls a file damaged if it is wrong."""
+        links = self.package.links(self.book.part)
+        self.package.unlink(self.book.part, {x.id for x in links if x.kind == "calcChain"})
 
     def mark_out_of_date(self, name: str) -> None:
         self.set_cells(name, {(STAMP_ROW, 1): (OUT_OF_DATE, look.ALERT)})
@@ -161,7 +172,7 @@ class Editor:
         rows: dict[int, Element] = {}
         number = 0
         for row in data:
-            number = int(row.get("r") or number + 1)
+            number = row_number(row, number)
             row.set("r", str(number))
             rows[number] = row
         for (number, column), (value, style) in cells.items():

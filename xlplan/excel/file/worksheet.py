@@ -6,12 +6,13 @@ Written as text, because a company's plan has too many cells to make an object o
 import math
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import lru_cache
 from xml.sax.saxutils import escape, quoteattr
 
 from xlplan.excel.file.styles import Styles
 from xlplan.report import look
-from xlplan.report.sheet import Cell, Sheet
+from xlplan.report.sheet import Cell, Formula, Sheet
 from xlplan.xlsx.grid import address, column_letters
 from xlplan.xlsx.package import MAIN, OFFICE_RELS
 
@@ -36,7 +37,11 @@ def cell_end(value: Cell) -> str:
     """The end of a cell's element. Text is always stored as text, whatever it looks like."""
     if isinstance(value, str):
         return _text(value) if value else "/>"
-    return "/>" if value is None or not math.isfinite(value) else f"><v>{value:.15g}</v></c>"
+    if value is None or not math.isfinite(value):
+        return "/>"
+    if isinstance(value, Formula):
+        return f"><f>{escape(value.text.removeprefix('='))}</f><v>{value:.15g}</v></c>"
+    return f"><v>{value:.15g}</v></c>"
 
 
 def _rows(sheet: Sheet, styles: Styles) -> str:
@@ -77,8 +82,15 @@ def _group(name: str, entries: list[str]) -> str:
     return f"<{name}>{''.join(entries)}</{name}>" if entries else ""
 
 
-def sheet_xml(sheet: Sheet, styles: Styles, code_name: str, drawing: str, selected: bool) -> bytes:
-    """`drawing` is the link to the sheet's charts, and `code_name` its name in VBA, if any."""
+def sheet_xml(
+    sheet: Sheet,
+    styles: Styles,
+    code_name: str,
+    drawing: str,
+    tables: Sequence[str],
+    selected: bool,
+) -> bytes:
+    """`drawing` and `tables` link to its charts and Tables; `code_name` is its name in VBA."""
     extent = sheet.extent
     columns = [
         f'<col min="{n}" max="{n}" width="{sheet.width(n):.2f}" customWidth="1"/>'
@@ -112,6 +124,7 @@ def sheet_xml(sheet: Sheet, styles: Styles, code_name: str, drawing: str, select
             f'<ignoredErrors><ignoredError sqref="{extent.address}" numberStoredAsText="1" ',
             'twoDigitTextYear="1"/></ignoredErrors>',
             f'<drawing r:id="{drawing}"/>' if drawing else "",
+            _group("tableParts", [f"<tablePart r:id={quoteattr(link)}/>" for link in tables]),
             "</worksheet>",
         ]
     ).encode()
