@@ -11,6 +11,18 @@ from pathlib import Path
 
 from xlplan.errors import InputError, XlplanError
 
+_records: list[list[Path]] = []
+
+
+@contextmanager
+def recording() -> Iterator[list[Path]]:
+    """Yield a list of the files written meanwhile, so that a failure can say what it left."""
+    _records.append([])
+    try:
+        yield _records[-1]
+    finally:
+        _records.pop()
+
 
 def check_writable(path: Path) -> None:
     """Refuse early what could not be written, or would be overwritten by Excel's next save."""
@@ -38,12 +50,14 @@ def replacing(path: Path) -> Iterator[Path]:
     check_writable(path)
     target = path.resolve()
     scratch = target.with_name(f".xlplan-{uuid.uuid4().hex[:8]}.tmp")
+    whole = False
     try:
         yield scratch
         with scratch.open("r+b") as file:
             os.fsync(file.fileno())
         if target.exists():
             shutil.copymode(target, scratch)
+        whole = True
         scratch.replace(target)
     except OSError as error:
         if error.errno in (errno.ENOSPC, errno.EDQUOT):
@@ -53,10 +67,14 @@ def replacing(path: Path) -> Iterator[Path]:
         else:
             reason = error.strerror or str(error)
         raise XlplanError(
-            f"{path.name} could not be written: {reason}. No file was changed."
+            f"{path.name} could not be written: {reason}. It was left as it is."
         ) from error
     finally:
-        with suppress(OSError):
+        # Asked of the disk, because Ctrl-C can land between the swap and any line after it.
+        if whole and not scratch.exists():
+            for record in _records:
+                record.append(path)
+        with suppress(OSError):  # it is gone, or was never made; else the first error matters more
             scratch.unlink()
 
 

@@ -1,8 +1,6 @@
 """Solving many variants of one plan."""
 
-import multiprocessing
 import os
-import signal
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,8 +9,9 @@ from xlplan.errors import XlplanError
 from xlplan.model.model import Model
 from xlplan.model.problem import Problem
 from xlplan.model.replay import Outcome, Plan, replay
-from xlplan.model.search import NoPlanError, Watch
+from xlplan.model.search import NoPlanError, StoppedError, Watch
 from xlplan.model.solve import Status, solve_model
+from xlplan.whatif.workers import Workers
 
 # Starting more processes costs about a second, so they are used only for longer work.
 _WORTH_SHARING_SECONDS = 3.0
@@ -32,44 +31,43 @@ class Variant(Outcome):
 _Found = tuple[Plan, Status, float] | None
 
 
-def _best_plan(model: Model) -> _Found:
+def _best_plan(model: Model, watch: Watch) -> _Found:
     # The methods agree, except that on a small plan with minimum orders only `auto` is exact.
     try:
-        solved = solve_model(model, "auto" if model.all_or_nothing.any() else "decompose")
+        solved = solve_model(model, "auto" if model.all_or_nothing.any() else "decompose", watch)
     except NoPlanError:
         return None
     return solved.outcome.plan, solved.status, solved.gap
 
 
-def _in_worker(problem: Problem) -> _Found:
-    return _best_plan(Model.of(problem))
-
-
-def _leave_ctrl_c_to_the_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _in_worker(problem: Problem, watch: Watch) -> _Found:
+    return _best_plan(Model.of(problem), watch)
 
 
 def solve_all(models: Sequence[Model], watch: Watch, what: str) -> list[Variant | None]:
     """Each model's best outcome, or None where no plan meets its limits."""
     outcomes: list[Variant | None] = []
 
+    def check_in() -> None:
+        if watch.over:
+            raise StoppedError
+        watch.tell(f"{what}: {len(outcomes)} of {len(models)} solved")
+
     def collect(plans: Iterable[_Found]) -> None:
         for found in plans:
-            if watch.over:
-                raise XlplanError("Stopped. Nothing was written.")
             outcomes.append(Variant.of(models[len(outcomes)], *found) if found else None)
-            watch.tell(f"{what}: {len(outcomes)} of {len(models)} solved")
+            check_in()
 
-    started = time.perf_counter()
-    collect(_best_plan(model) for model in models[:1])
-    rest = models[1:]
-    workers = min(os.cpu_count() or 1, len(rest), 4)
-    if workers > 1 and (time.perf_counter() - started) * len(rest) > _WORTH_SHARING_SECONDS:
-        # Spawned on every system: forking a process that has run HiGHS can hang.
-        with multiprocessing.get_context("spawn").Pool(
-            workers, _leave_ctrl_c_to_the_parent
-        ) as pool:
-            collect(pool.imap(_in_worker, [model.problem for model in rest]))
-    else:
-        collect(_best_plan(model) for model in rest)
+    try:
+        started = time.perf_counter()
+        collect(_best_plan(model, watch) for model in models[:1])
+        rest = models[1:]
+        count = min(os.cpu_count() or 1, len(rest), 4)
+        if count > 1 and (time.perf_counter() - started) * len(rest) > _WORTH_SHARING_SECONDS:
+            with Workers(count, _in_worker) as pool:
+                collect(pool.map([model.problem for model in rest], check_in))
+        else:
+            collect(_best_plan(model, watch) for model in rest)
+    except StoppedError:
+        raise XlplanError("Stopped. Nothing was written.") from None
     return outcomes
