@@ -10,9 +10,9 @@ import pytest
 from benchmarks.paper_formulation import cohorts_of, paper_program
 from tests.support.plans import changed, random_plan, read
 from xlplan.inputs import schema
-from xlplan.model.conflict import find_conflict
+from xlplan.model.explain.conflict import find_conflict
+from xlplan.model.explain.rules import break_even_rule, five_year_rule
 from xlplan.model.model import Model
-from xlplan.model.rules import break_even_rule, five_year_rule
 from xlplan.model.search import NoPlanError, Watch
 from xlplan.model.solve import solve_model
 
@@ -73,8 +73,9 @@ def test_both_methods_agree_with_the_papers_formulation(seed):
         assert np.diff(outcome.catalogs, axis=1, prepend=before[:, None]).max() <= 1e-6
         assert not (outcome.orders > problem.limits["order_capacity"] + 1e-3).any()
         # A vertex: no more decisions are split than there are limits.
-        partly = (outcome.plan.rented > model.least) & (outcome.plan.rented < model.most)
-        assert ((outcome.plan.mix > 0).sum(axis=1) - 1).sum() + partly.sum() <= len(model.limits)
+        partly = (outcome.rented > model.least) & (outcome.rented < model.most)
+        depths = -np.diff(outcome.plan.reach, axis=1, append=0)
+        assert ((depths > 1e-12).sum(axis=1) - 1).sum() + partly.sum() <= len(model.limits)
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -110,7 +111,7 @@ def test_minimum_orders(seed):
     shortfall = (expected - fast.outcome.total_value) / abs(fast.outcome.total_value)
     assert -1e-6 <= shortfall <= fast.gap + 1e-6 <= 1.01e-3
     for answer in (full, fast):
-        rented = answer.outcome.plan.rented
+        rented = answer.outcome.rented
         assert ((rented == 0) | (rented >= model.problem.lists.minimum_order)).all()
 
 
@@ -175,9 +176,9 @@ def test_no_rule_beats_the_best_plan(seed):
     model = model_of(seed, minimums=seed % 3 == 0)
     best = attempt(model, "full")
     for outcome in (break_even_rule(model), five_year_rule(model)):
-        assert outcome.plan.mix.min() >= 0
+        assert outcome.plan.reach.min() >= 0
         assert not outcome.lists_broken.any()
-        assert not outcome.depths_broken.any()
+        assert not outcome.streams_broken.any()
         assert not outcome.feasible or outcome.total_value <= best.outcome.total_value + 0.01
 
 
@@ -191,5 +192,5 @@ def test_the_same_input_gives_the_same_plan_in_any_row_order():
         draft, drops=draft.tables[schema.DROPS][::-1], limits=draft.tables[schema.CONSTRAINTS][::-1]
     )
     one, other = (attempt(read(d).model).outcome.plan for d in (draft, shuffled))
-    assert np.array_equal(one.mix, other.mix)
-    assert np.array_equal(one.rented, other.rented)
+    assert np.array_equal(one.reach, other.reach)
+    assert np.array_equal(one.acquired, other.acquired)

@@ -9,7 +9,7 @@ from tests.support.plans import changed, limited, random_plan, row, solved, tiny
 from xlplan.errors import InfeasibleError
 from xlplan.examples import company, paper
 from xlplan.inputs import schema
-from xlplan.model.rules import break_even_rule, five_year_rule
+from xlplan.model.explain.rules import break_even_rule, five_year_rule
 from xlplan.report import stamp
 from xlplan.report.comparison import value_by_source
 from xlplan.report.reasons import reason_columns
@@ -133,11 +133,11 @@ def test_the_break_even_rule_mails_what_pays_at_once():
     outcome = break_even_rule(solved(paper(4)).model)
     # Break-even is 0.45 / 0.55 = 0.818 a catalog for the house, and about 0.99 for the lists.
     assert (outcome.catalogs[0].sum(axis=0)[::4] / 5000).tolist() == [3, 3, 2, 2, 1]
-    assert outcome.plan.rented[0].sum() == 1e6
+    assert outcome.rented[0].sum() == 1e6
     assert (
         break_even_rule(
             solved(changed(paper(4), lists=row(net_sales_per_m=950))).model
-        ).plan.rented.sum()
+        ).rented.sum()
         == 0
     )
 
@@ -154,7 +154,7 @@ def test_a_rule_is_cut_from_its_worst_mailing(rule, limit, rented, drops):
             tiny(segments=row(attrition=0.9), drops=tiny().tables[schema.DROPS], limits=[limit])
         ).model
     )
-    assert outcome.plan.rented[0] == pytest.approx([rented])
+    assert outcome.rented[0] == pytest.approx([rented])
     assert outcome.catalogs[0, :, 0] == pytest.approx(drops)
 
 
@@ -164,7 +164,7 @@ def test_a_rule_goes_further_to_meet_a_floor():
     )
     outcome = break_even_rule(solved(draft).model)
     assert outcome.feasible
-    assert outcome.plan.rented[0] == pytest.approx([3000])
+    assert outcome.rented[0] == pytest.approx([3000])
 
 
 def test_the_five_year_rule_prospects_at_a_loss_where_the_other_does_not():

@@ -10,6 +10,7 @@ from xlplan.examples import paper
 from xlplan.inputs import schema
 from xlplan.inputs.draft import Draft
 from xlplan.inputs.read import read_inputs
+from xlplan.model.money import MARKETING
 from xlplan.model.search import Watch
 from xlplan.report.solution import solve_inputs
 
@@ -182,7 +183,7 @@ def _random_limits(rng, free):
         "order_capacity": free.orders,
         "cash_limit": -flow,
         "cumulative_cash_limit": -flow.cumsum(),
-        "marketing_budget": free.cost_lines["Catalog cost"] + free.cost_lines["List cost"],
+        "marketing_budget": -free.by_piece(MARKETING).sum(axis=1),
         str(rng.choice(["min_catalogs", "max_catalogs"])): catalogs,
         "min_new_buyers": free.new_buyers,
     }

@@ -105,7 +105,7 @@ def export(args: Namespace) -> None:
     inputs = read_inputs(WorkbookFile.at(args.file))
     console.warn(inputs.warnings)
     with replacing(args.model) as scratch:
-        FullProgram(inputs.model, minimums=True).program.export(
+        FullProgram(inputs.model, yes_or_no=True).program.export(
             scratch, "lp" if suffix == ".lp" else "mps"
         )
     note = " It minimizes, so its optimum is minus the total value." * (suffix == ".mps")

@@ -19,7 +19,7 @@ from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.keys import UnknownKeyError
 from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.inputs.tables import Row
-from xlplan.model.explain import lifetime_worth
+from xlplan.model.explain.worth import lifetime_worth
 from xlplan.model.problem import Band
 from xlplan.model.search import NoPlanError
 from xlplan.model.solve import solve_model

@@ -9,7 +9,7 @@ from xlplan.inputs.spread import SALES, SALES_FORM, Spread, first_places
 from xlplan.inputs.tables import share_key
 from xlplan.model.limits import KINDS
 from xlplan.model.model import EndlessValueError, Model
-from xlplan.model.problem import Costs, Floats, House, Ints, Lists, Mask, Problem
+from xlplan.model.problem import Costs, Floats, House, Ints, Lists, Mask, Problem, Sources
 
 _SHARE_TOLERANCE = 0.0051  # lets 33.3% three times pass
 
@@ -22,6 +22,7 @@ def build_problem(spread: Spread, findings: Findings) -> Problem:
     constraints = spread.sheets[schema.CONSTRAINTS]
     _check_constraints(constraints, campaigns, findings)
     findings.raise_errors()
+    none = np.zeros((campaigns, 0))
     return Problem(
         campaigns=campaigns,
         per_year=spread.calendar.per_year,
@@ -32,7 +33,13 @@ def build_problem(spread: Spread, findings: Findings) -> Problem:
         house=house,
         lists=lists,
         costs=costs,
-        limits={kind.key: constraints[kind.key][:campaigns, 0] for kind in KINDS},
+        limits={
+            kind.key: constraints[kind.key][:campaigns, 0]
+            if kind.key in constraints.fields
+            else np.full(campaigns, np.nan)
+            for kind in KINDS
+        },
+        sources=Sources((), none, none, none, none > 0, lists.shares[:, :0]),
     )
 
 
@@ -62,6 +69,10 @@ def _costs(spread: Spread, findings: Findings) -> Costs:
         catalog=sheet["catalog_cost_per_m"][:, 0] / 1000,
         fixed=sheet["fixed_cost"][:, 0],
         sales_index=sheet["sales_index"][:, 0],
+        per_order=np.zeros(len(total)),
+        shipping_income=np.zeros(len(total)),
+        overhead=np.zeros(len(total)),
+        returns=np.zeros(len(total)),
     )
 
 

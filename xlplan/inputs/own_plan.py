@@ -41,4 +41,4 @@ def read_own_plan(table: Table, spread: Spread, model: Model, findings: Findings
             message = f"Campaign {place[0] + 1} allows only {most[place]:,.0f}, so that is used."
             findings.warn(message, *table.cell(int(source[place]), key))
     depth = np.minimum(typed[1], possible[1]).astype(np.intp)[:, model.flow.segment]
-    return Plan.at_depth(model.flow, np.minimum(typed[0], possible[0]), depth)
+    return Plan.at_depth(model, np.minimum(typed[0], possible[0]), depth)

@@ -1,10 +1,10 @@
-"""Lifetime values: what a name is worth if it always gets the best number of drops."""
+"""Lifetime values: what a name is worth if it always gets the best stream of catalogs."""
 
 import numpy as np
 
 from xlplan.model.flow import Flow
-from xlplan.model.money import cash_weights
-from xlplan.model.problem import Floats, Ints
+from xlplan.model.money import Money
+from xlplan.model.problem import Floats
 
 # With no discount the equations can be singular. A hair of discount keeps them solvable, and
 # turns a value that would be endless into one too large to mistake.
@@ -12,23 +12,18 @@ _MOST_DISCOUNT = 1 - 1e-13
 _ENDLESS = 1e8
 
 
-def _rewards(flow: Flow) -> Floats:
-    weights = cash_weights(flow.problem, flow.problem.discount)
-    return flow.only_allowed(flow.reward(weights, slice(None)))
-
-
-def values_over(flow: Flow, campaigns: range, after: Floats) -> Floats:
+def values_over(flow: Flow, money: Money, campaigns: range, after: Floats) -> Floats:
     """Values [campaign, state] at the start of each of `campaigns`, and `after` them."""
-    problem, rewards = flow.problem, _rewards(flow)
+    problem, rewards = flow.problem, flow.reward(money.weights(discounted=True))
     values = [after]
     for campaign in reversed(campaigns):
-        period = problem.period(campaign)
-        by_depth = flow.depth_values(period, rewards[period], problem.discount * values[-1])
-        values.append(by_depth.max(axis=0))
+        period, later = problem.period(campaign), problem.discount * values[-1]
+        best = flow.streams[period].rank(flow.gains(period, rewards[period], later))
+        values.append(flow.kept(period, later) + best.value)
     return np.array(values[::-1])
 
 
-def endless_values(flow: Flow) -> Floats | None:
+def endless_values(flow: Flow, money: Money) -> Floats | None:
     """Values [state] at the start of the first campaign after the plan; None if unbounded.
 
     Policy iteration over the repeating year.
@@ -38,27 +33,27 @@ def endless_values(flow: Flow) -> Floats | None:
         return None
     discount = min(problem.discount, _MOST_DISCOUNT)
     year = range(problem.periods - problem.per_year, problem.periods)
-    rewards = _rewards(flow)[year.start :]
-    largest = max(float(np.abs(rewards[np.isfinite(rewards)]).max()), 1e-12)
-    depth = rewards.argmax(axis=1)
+    rewards = flow.reward(money.weights(discounted=True))[year.start :]
+    largest = max(float(np.abs(rewards).sum(axis=1).max()), 1e-12)
+    streams = flow.streams[year.start :]
+    reach = np.array([one.rank(reward).reach for one, reward in zip(streams, rewards, strict=True)])
     while True:
-        values = _policy_values(flow, year, rewards, depth, discount)
+        values = _policy_values(flow, year, rewards, reach, discount)
         if np.abs(values).max() > _ENDLESS * largest:
             return None
         later = discount * np.roll(values, -1, axis=0)
-        by_depth = np.array(
-            [flow.depth_values(p, rewards[s], later[s]) for s, p in enumerate(year)]
-        )
-        now = np.take_along_axis(by_depth, depth[:, None], axis=1)[:, 0]
-        better = by_depth.max(axis=1) > now + 1e-12 * (largest + np.abs(values).max())
+        gains = np.array([flow.gains(p, rewards[s], later[s]) for s, p in enumerate(year)])
+        best = [one.rank(gain) for one, gain in zip(streams, gains, strict=True)]
+        enough = (gains * reach).sum(axis=1) + 1e-12 * (largest + np.abs(values).max())
+        better = np.array([ranking.value for ranking in best]) > enough
         if not better.any():
             first: Floats = values[problem.period(problem.campaigns) - year.start]
             return first
-        depth = np.where(better, by_depth.argmax(axis=1), depth)
+        reach = np.where(better[:, None], [ranking.reach for ranking in best], reach)
 
 
-def _policy_values(flow: Flow, year: range, rewards: Floats, depth: Ints, v: float) -> Floats:
-    """Values [season, state] of mailing `depth` [season, state] for ever.
+def _policy_values(flow: Flow, year: range, rewards: Floats, reach: Floats, v: float) -> Floats:
+    """Values [season, state] of mailing the streams `reach` [season, send, state] for ever.
 
     Every value is an affine function of the first cohort's, because that is where buyers go. So
     the linear system has one unknown per season, frequency and class, however many cohorts.
@@ -66,9 +61,8 @@ def _policy_values(flow: Flow, year: range, rewards: Floats, depth: Ints, v: flo
     seasons, width = len(year), flow.width
     cohorts = flow.size // width
 
-    def chosen(by_depth: Floats) -> Floats:
-        picked = np.take_along_axis(by_depth, depth[:, None], axis=1)
-        return picked.reshape(seasons, cohorts, width)
+    def chosen(by_send: Floats) -> Floats:
+        return np.asarray((by_send * reach).sum(axis=1).reshape(seasons, cohorts, width))
 
     reward, buy = chosen(rewards), v * chosen(flow.buyers[year.start :])
     stay = v * flow.keep[year.start :].reshape(seasons, cohorts, width) - buy

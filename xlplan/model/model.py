@@ -1,14 +1,16 @@
-"""A problem made ready for solving: its flow, limits and objective."""
+"""A problem made ready for solving: its flow, limits, objective and open decisions."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from xlplan.model.flow import Flow
 from xlplan.model.lifetime import end_values, endless_values
 from xlplan.model.limits import Limits
-from xlplan.model.money import cash_flow
-from xlplan.model.problem import Floats, Mask, Problem
+from xlplan.model.money import Money
+from xlplan.model.problem import Floats, Locks, Mask, Problem
+from xlplan.model.streams import Streams, graph_of
 
 
 class EndlessValueError(ValueError):
@@ -17,60 +19,148 @@ class EndlessValueError(ValueError):
 
 @dataclass(frozen=True)
 class Model:
+    """Until `running` decides them, optional pieces can be mailed with no set-up or minimum."""
+
     problem: Problem
     flow: Flow
+    money: Money
     limits: Limits
-    worth: Floats  # [campaign, measure], present value per unit
-    fixed: float  # present value of the fixed costs, negative
+    worth: Floats  # [campaign, piece, measure], present value per unit
     endless: Floats | None  # [state], lifetime values after the last campaign
     end_worth: Floats  # [state], present value of a name left after the last campaign
-    least: Floats  # [campaign, list], bounds on names rented
+    streams: list[Streams]  # [campaign]
+    least: Floats  # [campaign, channel], bounds on names rented and buyers bought
     most: Floats
+    placed: Floats  # [campaign, piece, channel], those of them that are locked to a piece
+    offered: Mask  # [campaign, piece, channel], where the rest can go
+    runs: Floats  # [campaign, piece], 1 where the set-up is paid and the minimum holds
+    undecided: Mask  # [campaign, piece]
 
     @classmethod
     def of(cls, problem: Problem) -> "Model":
-        flow = Flow(problem)
-        endless = endless_values(flow)
+        flow, money, planned = Flow(problem), Money(problem), slice(problem.campaigns)
+        endless = endless_values(flow, money)
         at_end = end_values(flow, endless)
         if at_end is None:
             raise EndlessValueError
-        worth, fixed = cash_flow(problem, discounted=True)
-        return cls(
+        lists, sources, pieces = problem.lists, problem.sources, problem.pieces
+        model = cls(
             problem=problem,
             flow=flow,
-            limits=Limits(problem),
-            worth=worth,
-            fixed=float(fixed.sum()),
+            money=money,
+            limits=Limits(money),
+            worth=money.planned(discounted=True),
             endless=endless,
             end_worth=at_end * problem.discount**problem.campaigns,
-            least=problem.lists.least,
-            most=problem.lists.most,
+            streams=flow.streams[planned],
+            least=np.hstack([lists.least, sources.buyers * ~sources.optional]),
+            most=np.hstack([lists.most, sources.buyers]) * flow.channel_open.any(axis=1),
+            placed=np.zeros(flow.channel_open.shape),
+            offered=flow.channel_open,
+            runs=(~pieces.optional & ~pieces.cancelled)[planned].astype(np.float64),
+            undecided=pieces.optional[planned],
         )
+        return model._locked(problem.locks) if problem.locks else model
+
+    def _locked(self, locks: Locks) -> "Model":
+        flow, streams = self.flow, []
+        for t, free in enumerate(self.streams):
+            graph, past = free.graph, int(locks.past[t])
+            closed = free.closed | locks.skipped[t, flow.piece[t]][:, flow.segment]
+            forced = locks.mailed[t, : len(graph.mailings)][:, flow.segment]
+            sent = None
+            if past:
+                graph, sent = graph_of(graph.mailings, graph.drops, past), locks.sent[t]
+            streams.append(Streams(graph, closed, free.fewest, forced, sent))
+        placed, fixed = np.nan_to_num(locks.placed), np.isfinite(locks.total)
+        offered = self.offered & np.isnan(locks.placed)
+        least = np.maximum(np.where(fixed, locks.total, self.least), placed.sum(axis=1))
+        most = np.where(fixed, locks.total, np.maximum(self.most, placed.sum(axis=1)))
+        most = np.where(offered.any(axis=1), most, placed.sum(axis=1))
+        return replace(
+            self, streams=streams, least=least, most=most, placed=placed, offered=offered
+        )
+
+    def with_limits(self, **limits: Floats) -> "Model":
+        """The same model under other limits, by `LimitKind.key`."""
+        problem = replace(self.problem, limits={**self.problem.limits, **limits})
+        money = Money(problem)
+        return replace(self, problem=problem, money=money, limits=Limits(money))
 
     @property
     def size(self) -> int:
         """How many decisions there are."""
-        return int(self.flow.allowed[: self.problem.campaigns].sum()) + self.most.size
+        arcs = sum(
+            layer.distinct.sum() * self.flow.size
+            if barred is None
+            else (barred[layer.distinct] == 0).sum()
+            for streams in self.streams
+            for layer, barred in zip(streams.graph.layers, streams.barred, strict=True)
+        )
+        return int(arcs + self.offered.sum())
+
+    @cached_property
+    def offers(self) -> Floats:
+        """0 where `offered` and minus infinity elsewhere, up to the last piece that is used."""
+        used = np.flatnonzero((self.offered | (self.placed > 0)).any(axis=(0, 2)))
+        return np.where(self.offered[:, : used.max(initial=0) + 1], 0.0, -np.inf)
+
+    @cached_property
+    def all_placed(self) -> Floats:
+        return np.asarray(self.placed.sum(axis=1))
+
+    @property
+    def impossible(self) -> bool:
+        """Whether some names have no stream or piece left that their rules allow."""
+        stranded = any(streams.impossible.any() for streams in self.streams)
+        return stranded or bool((self.least > self.most).any())
+
+    @cached_property
+    def minimum(self) -> Floats:
+        """The minimum orders [campaign, channel]."""
+        problem = self.problem
+        return np.hstack([problem.lists.minimum_order, np.zeros(problem.sources.buyers.shape)])
 
     @property
     def all_or_nothing(self) -> Mask:
-        """Where [campaign, list] the choice is still open between no names and a minimum order."""
-        return (self.least < self.problem.lists.minimum_order) & (self.most > 0)
+        """Where [campaign, channel] the choice is still open between none and a minimum order."""
+        return (self.least < self.minimum) & (self.most >= self.minimum)
 
-    def below_minimum(self, rented: Floats) -> Mask:
-        """Where [campaign, list] some names are rented, but fewer than the minimum order."""
-        return (rented > 1e-6) & (rented < self.problem.lists.minimum_order * (1 - 1e-9))
+    @property
+    def has_yes_or_no(self) -> bool:
+        return bool(self.all_or_nothing.any() or self.undecided.any())
 
-    def holding(self, rented: Floats) -> "Model":
-        """The model in which lists with a minimum order are used just where `rented` uses them."""
-        minimum = self.problem.lists.minimum_order
-        used = rented > minimum / 2
+    def below_minimum(self, amounts: Floats) -> Mask:
+        """Where [campaign, channel] some names are rented, but fewer than the minimum order."""
+        return (amounts > 1e-6) & (amounts < self.minimum * (1 - 1e-9)) & self.all_or_nothing
+
+    def holding(self, amounts: Floats) -> "Model":
+        """The model in which lists with a minimum order are used just where `amounts` are."""
+        used = (amounts > self.minimum / 2) | (self.least > 0)
         return replace(
             self,
-            least=np.where(self.all_or_nothing & used, minimum, self.least),
+            least=np.where(self.all_or_nothing & used, self.minimum, self.least),
             most=np.where(self.all_or_nothing & ~used, 0.0, self.most),
         )
 
+    def running(self, runs: Mask, decide: Mask | None = None) -> "Model":
+        """The model in which the undecided pieces, or those to `decide`, run just where `runs`."""
+        decide = self.undecided if decide is None else decide
+        cancelled, streams = decide & ~runs, list(self.streams)
+        for t in np.flatnonzero(cancelled.any(axis=1)).tolist():
+            streams[t] = streams[t].without(cancelled[t, self.flow.piece[t]])
+        offered = self.offered & ~cancelled[..., None]
+        most = np.where(offered.any(axis=1), self.most, self.all_placed)
+        return replace(
+            self,
+            streams=streams,
+            # Names that are locked to a cancelled piece make the model impossible.
+            most=np.where((self.placed * cancelled[..., None]).any(axis=1), -1.0, most),
+            offered=offered,
+            runs=np.where(decide, runs, self.runs),
+            undecided=self.undecided & ~decide,
+        )
+
     def value(self, measures: Floats, left: Floats) -> Floats:
-        """Total value before fixed costs, of `measures` and the names `left` [..., state]."""
-        return np.asarray((measures * self.worth).sum(axis=(-2, -1)) + left @ self.end_worth)
+        """Total value of `measures` and the names `left` [..., state]."""
+        return np.asarray((measures * self.worth).sum(axis=(-3, -2, -1)) + left @ self.end_worth)

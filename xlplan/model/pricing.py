@@ -5,80 +5,118 @@ bounds the value of every plan that meets the limits, which is how an answer is 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from xlplan.model.flow import CATALOGS, ORDERS, SALES
+from xlplan.model.flow import HOUSE, MEASURES, RUNS, SALES, Flow
 from xlplan.model.model import Model
 from xlplan.model.problem import Floats, Ints
+from xlplan.model.streams import Ranking
 
 
 @dataclass(frozen=True)
 class Priced:
     """Present values net of the charges."""
 
-    weights: Floats  # [campaign, measure]
+    weights: Floats  # [campaign, piece, measure]
     values: Floats  # [campaign + 1, state]
-    by_depth: Floats  # [campaign, depth, state]
-    list_values: Floats  # [campaign, list], per name rented
-    depth: Ints  # [campaign, state], the best
-    rented: Floats  # [campaign, list], the best
+    gains: list[Floats]  # [campaign][send, state]
+    rankings: list[Ranking]  # [campaign]
+    by_piece: Floats  # [campaign, piece, channel], per name; up to the last piece on offer
+    offers: Floats  # the same, but minus infinity where the piece is not on offer
+    channel_values: Floats  # [campaign, channel], per name, with its best piece; else 0
+    amounts: Floats  # [campaign, channel], the best
+    runs: Floats  # [campaign, piece]
     bound: float
+
+    @cached_property
+    def reach(self) -> Floats:
+        """The best streams [campaign, send, state]."""
+        return np.array([ranking.reach for ranking in self.rankings])
+
+    @cached_property
+    def via(self) -> Ints:
+        """The best piece [campaign, channel]."""
+        via, best = np.zeros(self.amounts.shape, dtype=np.intp), self.channel_values
+        for piece in reversed(range(self.offers.shape[1])):
+            np.copyto(via, piece, where=self.offers[:, piece] == best)
+        return via
+
+
+def channel_values(flow: Flow, weights: Floats, later: Floats, when: int | slice) -> Floats:
+    """A name's value [..., piece, channel] in some campaigns, given values `later` [..., state]."""
+    scale = flow.scale[when, : weights.shape[-2]]
+    buyers = flow.channel_entry[when] @ later[..., : flow.classes, None]
+    now = (weights * scale) @ flow.channel_measures[when].swapaxes(-1, -2)
+    return np.asarray(now + scale[..., SALES, None] * buyers.swapaxes(-1, -2))
 
 
 def price(model: Model, prices: Floats, *, valued: bool = True) -> Priced:
     """Solve at `prices` [limit row]. If not `valued`, only the charges count."""
     flow, campaigns = model.flow, model.problem.campaigns
-    weights = valued * model.worth - (prices @ model.limits.weights).reshape(model.worth.shape)
-    by_depth = flow.only_allowed(flow.reward(weights, slice(campaigns)))
+    weights = valued * model.worth - model.limits.charge(prices)
+    reward = flow.reward(weights)
     values = np.empty((campaigns + 1, flow.size))
     values[-1] = valued * model.end_worth
+    gains, rankings = [], []
     for t in reversed(range(campaigns)):
-        by_depth[t] = flow.depth_values(t, by_depth[t], values[t + 1])
-        by_depth[t].max(axis=0, out=values[t])
-    list_values = (
-        flow.list_measures @ weights[:, :, None]
-        + flow.list_entry @ values[1:, : flow.classes, None]
-    )[..., 0]
-    rented = np.where(list_values > 0, model.most, model.least)
-    bound = values[0] @ flow.start + (list_values * rented).sum() + prices @ model.limits.bound
+        gains.append(flow.gains(t, reward[t], values[t + 1]))
+        rankings.append(model.streams[t].rank(gains[-1]))
+        np.add(flow.kept(t, values[t + 1]), rankings[-1].value, out=values[t])
+    pieces = slice(model.offers.shape[1])
+    by_piece = channel_values(flow, weights[:, pieces], values[1:], slice(None))
+    offers = by_piece + model.offers
+    best = offers.max(axis=1)
+    best[np.isinf(best)] = 0
+    amounts = np.where(best > 0, model.most, model.least)
+    bound = values[0] @ flow.start + (best * (amounts - model.all_placed)).sum()
+    bound += (weights[..., RUNS] * model.runs).sum() + prices @ model.limits.bound
+    if model.problem.locks:
+        bound += (by_piece * model.placed[:, pieces]).sum()
     return Priced(
-        weights=weights,
-        values=values,
-        by_depth=by_depth,
-        list_values=list_values,
-        depth=by_depth.argmax(axis=1),
-        rented=rented,
-        bound=float(bound + valued * model.fixed),
-    )
+        weights, values, gains[::-1], rankings[::-1], by_piece, offers, best, amounts, model.runs,
+        float(bound),
+    )  # fmt: skip
+
+
+def acquired(model: Model, amounts: Floats, via: Ints, pieces: int | None = None) -> Floats:
+    """`amounts` [campaign, channel] by piece: those that are not placed go `via` one."""
+    placed = model.placed[:, :pieces]
+    chosen = via[:, None] == np.arange(placed.shape[1])[:, None]
+    return np.asarray(placed + chosen * (amounts - model.all_placed)[:, None])
 
 
 @dataclass(frozen=True)
 class Proposal:
     """A plan that treats all of a state's names alike, with what the search needs of it."""
 
-    depth: Ints  # [campaign, state]
-    rented: Floats  # [campaign, list]
+    reach: Floats  # [campaign, send, state]
+    amounts: Floats  # [campaign, channel]
+    via: Ints  # [campaign, channel]
     names: Floats  # [campaign, state]
-    measures: Floats  # [campaign, measure]
-    load: Floats  # [limit row]
+    measures: Floats  # [campaign, piece, measure]
     value: float
 
 
-def propose(model: Model, depth: Ints, rented: Floats) -> Proposal:
+def propose(model: Model, reach: Floats, amounts: Floats, via: Ints) -> Proposal:
     """The search's own quick forward pass. What is reported comes from `replay`."""
-    flow, campaigns = model.flow, len(depth)
-    picks = (np.arange(campaigns)[:, None] * len(flow.depths) + depth) * flow.size + flow.states
-    buying = flow.buyers.take(picks)
-    new = (rented[:, None] @ flow.list_entry)[:, 0]
-    names = np.empty((campaigns + 1, flow.size))
+    flow, planned = model.flow, slice(len(reach))
+    mailed = reach.astype(np.float64)
+    buying = np.einsum("tks,tks->ts", mailed, flow.buyers[planned])
+    gained, new = flow.acquiring(planned, acquired(model, amounts, via, model.offers.shape[1]))
+    names = np.empty((len(reach) + 1, flow.size))
     names[0] = flow.start
-    for t in range(campaigns):
+    for t in range(len(reach)):
         names[t + 1] = flow.advance(t, names[t], names[t] * buying[t], new[t])
-    mailed = names[:-1]
-    measures = (rented[:, None] @ flow.list_measures)[:, 0]
-    measures[:, SALES] += (mailed * flow.sales.take(picks)).sum(axis=1)
-    measures[:, ORDERS] += (mailed * flow.orders.take(picks)).sum(axis=1)
-    measures[:, CATALOGS] += (mailed * depth).sum(axis=1)
-    value = float(model.value(measures, names[-1])) + model.fixed
-    return Proposal(depth, rented, mailed, measures, model.limits.load(measures), value)
+    mailed *= names[:-1, None]
+    measures = np.zeros((*model.runs.shape, len(MEASURES)))
+    measures[:, : gained.shape[1]] = gained
+    measures[..., HOUSE] += flow.house_measures(planned, mailed)
+    measures[..., RUNS] = model.runs
+    value = float(model.value(measures, names[-1]))
+    return Proposal(reach, amounts, via, names[:-1], measures, value)
+
+
+def best_proposal(model: Model, priced: Priced) -> Proposal:
+    return propose(model, priced.reach, priced.amounts, priced.via)

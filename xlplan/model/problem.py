@@ -6,8 +6,11 @@ Axes, here and in the rest of `model`:
     period    the campaigns, then the rest of the first year if the plan is shorter than one
     segment   recency band x frequency x monetary class, the class varying fastest
     state     like segment, but with each band split into cohorts one campaign wide
-    drop      the first, second, ... catalog of a campaign
-    depth     how many drops a name gets: 0, 1, ...
+    drop      the first, second, ... catalog that a name gets in a campaign
+    piece     no catalog, then each version of each mailing; in an undated plan, each drop
+    send      a piece as a given drop: see `streams`
+    channel   the rental lists, then the other sources of new buyers
+    measure   what money and limits are counted from: see `flow`
 
 Sales and costs are per name or per catalog, never per thousand.
 """
@@ -17,14 +20,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.signedinteger[Any]]
-Mask = NDArray[np.bool_]
+from xlplan.model.arrays import Floats as Floats
+from xlplan.model.arrays import Ints as Ints
+from xlplan.model.arrays import Mask as Mask
+from xlplan.model.calendar import Calendar, Pieces
 
 
 @dataclass(frozen=True, order=True)
@@ -128,6 +130,18 @@ class Lists:
 
 
 @dataclass(frozen=True)
+class Sources:
+    """New buyers who come without a catalog. Arrays are [campaign, source]."""
+
+    labels: tuple[str, ...]
+    buyers: Floats
+    order: Floats
+    cost: Floats  # per buyer
+    optional: Mask
+    shares: Floats  # [campaign, source, class]
+
+
+@dataclass(frozen=True)
 class Costs:
     """Arrays are [period]. `goods` and `operating` are shares of sales."""
 
@@ -136,10 +150,26 @@ class Costs:
     catalog: Floats
     fixed: Floats
     sales_index: Floats
+    per_order: Floats
+    shipping_income: Floats  # per order
+    overhead: Floats
+    returns: Floats  # a share of gross demand
 
     @property
     def margin(self) -> Floats:
         return 1 - self.goods - self.operating
+
+
+@dataclass(frozen=True)
+class Locks:
+    """Decisions that are not the plan's to make. They leave lifetime values alone."""
+
+    skipped: Mask  # [campaign, piece, segment]
+    mailed: Mask  # [campaign, mailing from 0, segment]: with one version or another
+    total: Floats  # [campaign, channel], names rented or buyers bought; NaN where it is open
+    placed: Floats  # [campaign, piece, channel], likewise
+    past: Ints  # [campaign], how many of its mailings have gone out
+    sent: Floats  # [campaign, send, state], the share of names that got those
 
 
 @dataclass(frozen=True)
@@ -154,6 +184,16 @@ class Problem:
     lists: Lists
     costs: Costs
     limits: Mapping[str, Floats]  # by `LimitKind.key`: [campaign], NaN where there is none
+    sources: Sources
+    opening_cash: float = 0.0
+    calendar: Calendar | None = None
+    locks: Locks | None = None
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        if self.calendar:
+            return self.calendar.pieces
+        return Pieces.of_drops(self.costs.catalog, self.house.drop_sales.shape[2])
 
     @property
     def discount(self) -> float:

@@ -49,8 +49,8 @@ class Program:
         integer: bool = False,
     ) -> int:
         kind = pulp.LpInteger if integer else pulp.LpContinuous
-        upper = None if math.isinf(most) else float(most)
-        self._variables.append(self._lp.add_variable(name, float(least), upper, kind))
+        lower, upper = (None if math.isinf(bound) else float(bound) for bound in (least, most))
+        self._variables.append(self._lp.add_variable(name, lower, upper, kind))
         self._gains.append(float(gain))
         return len(self._variables) - 1
 

@@ -6,8 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from xlplan.model.flow import CATALOGS, LIST_COST, NEW_BUYERS, ORDERS, SALES, Flow
+from xlplan.model.flow import CATALOGS, NEW_BUYERS, ORDERS, RESPONSE, RUNS, SALES, Flow
+from xlplan.model.ledger import Ledger
 from xlplan.model.model import Model
+from xlplan.model.pricing import acquired
 from xlplan.model.problem import Floats, Ints, Mask
 
 
@@ -15,118 +17,80 @@ from xlplan.model.problem import Floats, Ints, Mask
 class Plan:
     """The decisions. Shares, not counts, so that no plan can mail names that do not exist."""
 
-    rented: Floats  # [campaign, list]
-    mix: Floats  # [campaign, depth, state]: the share of a state's names at each depth
+    acquired: Floats  # [campaign, piece, channel]: names rented, and buyers bought
+    reach: Floats  # [campaign, send, state]: the share of a state's names that gets each send
+    runs: Floats  # [campaign, piece]: 1 where the set-up is paid
+
+    @property
+    def amounts(self) -> Floats:
+        return np.asarray(self.acquired.sum(axis=1))
 
     @classmethod
-    def at_depth(cls, flow: Flow, rented: Floats, depth: Ints) -> "Plan":
-        """The plan that gives all of a state's names `depth` [campaign, state] drops."""
-        return cls(rented, (depth[:, None, :] == flow.depths).astype(np.float64))
+    def at_depth(cls, model: Model, rented: Floats, depth: Ints) -> "Plan":
+        """The plan that gives a state's names the first `depth` [campaign, state] catalogs.
 
-    @classmethod
-    def from_counts(cls, model: Model, rented: Floats, counts: Floats, usual: Ints) -> "Plan":
-        """A solver's answer, without its rounding dust.
-
-        `counts` [campaign, depth, state] are names; a state with none gets its `usual` depth.
+        Of several versions it takes the one that sells most. Rented names [campaign, list] get the
+        first catalog that is open to them, and other sources bring only what they must.
         """
-        dust = 1e-12 * max(float(counts.max(initial=0)), 1e-3)
-        counts = np.where(counts > np.maximum(dust, 1e-9 * counts.sum(axis=1)[:, None]), counts, 0)
-        total = counts.sum(axis=1, keepdims=True)
-        mix = cls.at_depth(model.flow, rented, usual).mix
-        np.divide(counts, total, out=mix, where=total > 0)
-        for round_figure in (model.problem.lists.minimum_order, model.least, model.most):
-            near = np.isclose(rented, round_figure, rtol=1e-10, atol=1e-6)
-            rented = np.where(near, round_figure, rented)
-        return cls(np.clip(rented, model.least, model.most), mix)
+        flow, pieces = model.flow, model.problem.pieces
+        planned = slice(model.problem.campaigns)
+        merit = (pieces.index / (1 + pieces.index.max()) - pieces.mailing)[planned]
+        reach = []
+        for t, streams in enumerate(flow.streams[planned]):
+            piece, drop = flow.piece[t, :, None], flow.drop[t, :, None]
+            wanted = (drop <= depth[t]) & pieces.counted[t, piece] & ~streams.closed
+            reach.append(streams.extended(np.where(wanted, merit[t, piece], np.nan)))
+        amounts = model.least.copy()
+        amounts[:, flow.lists] = rented * model.offered[..., flow.lists].any(axis=1)
+        via = np.where(model.offered, merit[..., None], -np.inf).argmax(axis=1)
+        amounts = np.maximum(amounts, model.all_placed)
+        return cls.paying(model, acquired(model, amounts, via), np.array(reach, dtype=np.float64))
+
+    @classmethod
+    def paying(cls, model: Model, acquired: Floats, reach: Floats) -> "Plan":
+        """The plan that runs those of the undecided pieces that it mails."""
+        outcome = replay(model, cls(acquired, reach, model.runs))
+        mailed = outcome.measures[..., CATALOGS] > 1e-6
+        return cls(acquired, reach, np.where(model.undecided, mailed, model.runs))
+
+    @classmethod
+    def tidied(cls, model: Model, acquired: Floats, reach: Floats) -> "Plan":
+        """A solver's answer, without the rounding dust in its names rented."""
+        free = acquired - model.placed
+        free = np.where(free > np.maximum(1e-9 * acquired.sum(axis=1)[:, None], 1e-7), free, 0.0)
+        found = free.sum(axis=1)
+        amounts = found + model.all_placed
+        for round_figure in (model.minimum, model.least, model.most):
+            near = np.isclose(amounts, round_figure, rtol=1e-10, atol=1e-6)
+            amounts = np.where(near, round_figure, amounts)
+        wanted = np.clip(amounts, model.least, model.most) - model.all_placed
+        shares = free / np.where(found > 0, found, 1)[:, None]
+        return cls(model.placed + shares * wanted[:, None], reach, model.runs)
 
 
 def walk(
-    flow: Flow, plan: Plan, house: Floats | None = None, lists: Floats | None = None
+    flow: Flow, plan: Plan, house: Floats | None = None, channels: Floats | None = None
 ) -> Iterator[tuple[Floats, Floats, Floats]]:
     """Yield each campaign's measures, its buyers [..., state] and the names after it.
 
-    `house` [..., 1] and `lists` [..., list] multiply response, to replay many futures at once.
+    `house` [..., 1] and `channels` [..., channel] multiply response, to replay many futures.
     """
     house = np.ones(1) if house is None else house
+    channels = np.ones(plan.acquired.shape[-1]) if channels is None else channels
     names = np.broadcast_to(flow.start, (*house.shape[:-1], flow.size))
-    for t, (rented, mix) in enumerate(zip(plan.rented, plan.mix, strict=True)):
-        responding = rented if lists is None else rented * lists
-        measures = responding @ flow.list_measures[t]
-        measures[..., [CATALOGS, LIST_COST]] = (
-            rented @ flow.list_measures[t][:, [CATALOGS, LIST_COST]]
-        )
+    for t, (bought, reach) in enumerate(zip(plan.acquired, plan.reach, strict=True)):
+        as_planned, _ = flow.acquiring(t, bought)
+        responding, new = flow.acquiring(t, bought * channels[..., None, :])
+        measures = np.broadcast_to(as_planned, responding.shape).copy()
+        measures[..., RESPONSE] = responding[..., RESPONSE]
+        measures[..., RUNS] = plan.runs[t]
         active = names * house
-        measures[..., SALES] += active @ (mix * flow.sales[t]).sum(axis=0)
-        measures[..., ORDERS] += active @ (mix * flow.orders[t]).sum(axis=0)
-        measures[..., CATALOGS] += names @ (mix * flow.depths).sum(axis=0)
-        buyers = np.minimum(active * (mix * flow.buyers[t]).sum(axis=0), names * flow.keep[t])
-        names = flow.advance(t, names, buyers, responding @ flow.list_entry[t])
+        for measure, count in ((SALES, active), (ORDERS, active), (CATALOGS, names)):
+            per_name = flow.to_piece[t] @ (reach * flow.rates[t, :, measure])
+            measures[..., measure] += count @ per_name.T
+        buyers = np.minimum(active * (reach * flow.buyers[t]).sum(axis=0), names * flow.keep[t])
+        names = flow.advance(t, names, buyers, new)
         yield measures, buyers, names
-
-
-@dataclass(frozen=True)
-class Ledger:
-    """The money that follows from measures. Arrays are [..., campaign], undiscounted."""
-
-    model: Model
-    measures: Floats  # [..., campaign, measure]
-
-    def _planned(self, by_period: Floats) -> Floats:
-        return by_period[: self.model.problem.campaigns]
-
-    @property
-    def sales(self) -> Floats:
-        return self.measures[..., SALES]
-
-    @cached_property
-    def cost_lines(self) -> dict[str, Floats]:
-        costs = self.model.problem.costs
-        return {
-            "Cost of goods": self.sales * self._planned(costs.goods),
-            "Operating cost": self.sales * self._planned(costs.operating),
-            "Catalog cost": self.measures[..., CATALOGS] * self._planned(costs.catalog),
-            "List cost": self.measures[..., LIST_COST],
-            "Fixed cost": np.broadcast_to(self._planned(costs.fixed), self.sales.shape),
-        }
-
-    @cached_property
-    def cost(self) -> Floats:
-        return np.asarray(np.sum(list(self.cost_lines.values()), axis=0))
-
-    @property
-    def cash_flow(self) -> Floats:
-        return self.sales - self.cost
-
-    @property
-    def at_start(self) -> Floats:
-        """What money at the start of each campaign is worth today."""
-        problem = self.model.problem
-        return problem.discount ** np.arange(problem.campaigns, dtype=np.float64)
-
-    @property
-    def discounted_sales(self) -> Floats:
-        return self.sales * self.at_start * self.model.problem.discount
-
-    @property
-    def discounted_cash_flow(self) -> Floats:
-        return self.discounted_sales - self.cost * self.at_start
-
-    @property
-    def cumulative(self) -> Floats:
-        """Cumulative discounted cash flow."""
-        return self.discounted_cash_flow.cumsum(axis=-1)
-
-    @property
-    def low_point(self) -> Floats:
-        """The cash position when a campaign's costs are paid and its sales are not yet in."""
-        return np.asarray(self.cash_flow.cumsum(axis=-1) - self.sales)
-
-    @property
-    def payback(self) -> Ints:
-        """The campaign, from 1, from which `cumulative` stays at or above zero; T + 1 if none."""
-        under = self.cumulative < -1e-8 * (1 + self.cost.cumsum(axis=-1))
-        campaigns = np.arange(1, under.shape[-1] + 1)
-        return np.asarray((under * campaigns).max(axis=-1) + 1)
 
 
 @dataclass(frozen=True)
@@ -139,26 +103,50 @@ class Outcome(Ledger):
 
     @property
     def orders(self) -> Floats:
-        return self.measures[:, ORDERS]
+        return self.total(ORDERS)
 
     @property
     def new_buyers(self) -> Floats:
-        return self.measures[:, NEW_BUYERS]
+        """From lists and other sources."""
+        return self.total(NEW_BUYERS)
+
+    @property
+    def rented(self) -> Floats:
+        """Names rented [campaign, list]."""
+        return self.plan.amounts[:, self.model.flow.lists]
+
+    @cached_property
+    def mailed(self) -> Floats:
+        """The names [campaign, send, state] that get each send."""
+        return np.asarray(self.plan.reach * self.names[:-1, None])
 
     @cached_property
     def catalogs(self) -> Floats:
         """House catalogs [campaign, drop, segment]."""
-        at_depth = self.plan.mix * self.names[:-1, None, :]
-        return self.model.flow.sum_by_segment(at_depth[:, :0:-1].cumsum(axis=1)[:, ::-1])
+        flow, drops = self.model.flow, self.model.problem.house.drop_sales.shape[2]
+        to_drop = flow.drop[: len(self.mailed), None] == np.arange(1, drops + 1)[:, None]
+        return np.asarray(to_drop @ flow.sum_by_segment(self.mailed))
+
+    @cached_property
+    def house_measures(self) -> Floats:
+        """Sales, orders and catalogs [measure, campaign, piece, segment] of house names."""
+        flow, planned = self.model.flow, slice(len(self.mailed))
+        by_send = flow.sum_by_segment(np.moveaxis(flow.rates[planned], 2, 0) * self.mailed)
+        return flow.to_piece[planned] @ by_send
 
     @property
     def house_catalogs(self) -> Floats:
         return np.asarray(self.catalogs.sum(axis=(1, 2)))
 
     @property
+    def rented_pieces(self) -> Floats:
+        """Catalogs to rented names [campaign, piece, list]."""
+        flow = self.model.flow
+        return (self.plan.acquired * flow.channel_measures[:, None, :, CATALOGS])[..., flow.lists]
+
+    @property
     def rented_catalogs(self) -> Floats:
-        mailed = self.plan.rented * self.model.flow.list_measures[..., CATALOGS]
-        return np.asarray(mailed.sum(axis=1))
+        return np.asarray(self.rented_pieces.sum(axis=(1, 2)))
 
     @property
     def present_value(self) -> float:
@@ -178,7 +166,7 @@ class Outcome(Ledger):
 
     @property
     def deepest_need(self) -> float:
-        return max(0.0, -float(self.low_point.min()))
+        return float(self.need)
 
     @cached_property
     def slack(self) -> Floats:
@@ -189,21 +177,30 @@ class Outcome(Ledger):
 
     @property
     def lists_broken(self) -> Mask:
-        """Where [campaign, list] the names rented break a rule of the list."""
-        lists, rented = self.model.problem.lists, self.plan.rented
-        outside = (rented > lists.available + 1e-6) | (rented < lists.committed - 1e-6)
-        return outside | self.model.below_minimum(rented)
+        """Where [campaign, channel] the names break a rule of their list or source, or a lock."""
+        model, amounts = self.model, self.plan.amounts
+        free = self.plan.acquired - model.placed
+        misplaced = ((free < -1e-6) | ((free > 1e-6) & ~model.offered)).any(axis=1)
+        outside = (amounts > model.most + 1e-6) | (amounts < model.least - 1e-6)
+        return np.asarray(outside | misplaced | model.below_minimum(amounts))
+
+    @cached_property
+    def streams_broken(self) -> Mask:
+        """Where [campaign, state] names get a stream of catalogs that is not allowed."""
+        broken = [s.broken(r) for s, r in zip(self.model.streams, self.plan.reach, strict=True)]
+        return np.array(broken) & (self.names[:-1] > 1e-6)
 
     @property
-    def depths_broken(self) -> Mask:
-        """Where [campaign, state] names get a number of drops that is not allowed."""
-        barred = self.plan.mix * ~self.model.flow.allowed[: len(self.measures)]
-        return np.asarray(barred.sum(axis=1) * self.names[:-1] > 1e-6)
+    def runs_broken(self) -> Mask:
+        """Where [campaign, piece] a piece is mailed without its set-up, or against its Run."""
+        model, runs = self.model, self.plan.runs
+        unpaid = (self.measures[..., CATALOGS] > 1e-4) & (runs != 1)
+        return np.asarray(unpaid | np.where(model.undecided, runs % 1 > 0, runs != model.runs))
 
     @property
     def feasible(self) -> bool:
-        broken = (self.slack < 0).any() or self.lists_broken.any() or self.depths_broken.any()
-        return not broken and bool(np.isfinite(self.measures).all())
+        broken = (self.slack < 0, self.lists_broken, self.streams_broken, self.runs_broken)
+        return not any(where.any() for where in broken) and bool(np.isfinite(self.measures).all())
 
 
 def replay(model: Model, plan: Plan) -> Outcome:

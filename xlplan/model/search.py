@@ -10,6 +10,8 @@ from xlplan.model.problem import Floats
 from xlplan.model.replay import Plan
 
 EXACT_GAP = 1e-7
+ROUGH_GAP = 1e-6  # good enough to compare plans, and to finish from
+NEAR_GAP = 1e-3  # what counts as optimal when there are yes-or-no decisions
 GRACE_SECONDS = 1.0
 
 

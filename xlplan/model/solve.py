@@ -5,14 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from xlplan.model.decompose.minimums import MINIMUMS_GAP, solve_decomposed
-from xlplan.model.full import solve_full
 from xlplan.model.model import Model
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome, replay
 from xlplan.model.search import (
     EXACT_GAP,
     GRACE_SECONDS,
+    NEAR_GAP,
     Answer,
     SolverError,
     StoppedError,
@@ -27,6 +26,8 @@ Status = Literal["optimal", "feasible", "stopped"]
 # Variables up to which the whole model solves in a moment. With minimum orders only it is exact,
 # which is worth a longer wait.
 _SMALL_PLAN, _SMALL_WITH_MINIMUMS = 3000, 6000
+# Set-ups slow CBC down far more than minimum orders do.
+_FEW_SET_UPS = 8
 # Many all-or-nothing lists can keep CBC busy for hours, and a button cannot be interrupted.
 _AUTO_NODES = 3000
 
@@ -40,15 +41,24 @@ class Solved:
     method: Method
 
 
+def _is_small(model: Model) -> bool:
+    small = _SMALL_WITH_MINIMUMS if model.has_yes_or_no else _SMALL_PLAN
+    size = model.size + 5 * int(model.limits.daily.sum())
+    return size <= small and model.undecided.sum() <= _FEW_SET_UPS
+
+
 def _search(model: Model, method: Method, watch: Watch) -> tuple[Method, Answer]:
-    """The answer, and the method that it came from."""
-    small = _SMALL_WITH_MINIMUMS if model.all_or_nothing.any() else _SMALL_PLAN
-    if method == "full" or (method == "auto" and model.size <= small):
+    """The answer, and the method that it came from. Each loads its solver only when it runs."""
+    if method == "full" or (method == "auto" and _is_small(model)):
+        from xlplan.model.full import solve_full
+
         try:
             return "full", solve_full(model, watch, _AUTO_NODES if method == "auto" else None)
         except StoppedError:
             # CBC has nothing to show when it is cut short, but the other method soon has.
-            watch = Watch(GRACE_SECONDS if watch.over else None, watch.progress)
+            watch = Watch(GRACE_SECONDS, watch.progress) if watch.over else watch
+    from xlplan.model.decompose.solve import solve_decomposed
+
     return "decompose", solve_decomposed(model, watch)
 
 
@@ -62,7 +72,7 @@ def solve_model(model: Model, method: Method = "auto", watch: Watch | None = Non
             "discarded. Try the other method, and look for figures that are far too large or small."
         )
     gap = relative_gap(outcome.total_value, answer.bound)
-    near_enough = gap <= MINIMUMS_GAP and model.all_or_nothing.any() and not answer.stopped
+    near_enough = gap <= NEAR_GAP and model.has_yes_or_no and not answer.stopped
     status: Status = "stopped" if answer.stopped else "feasible"
     if gap <= EXACT_GAP or near_enough:
         status = "optimal"

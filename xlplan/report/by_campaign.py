@@ -85,6 +85,17 @@ class Lines:
         return Box(FIRST_ROW, 2, FIRST_ROW, 1 + self.campaigns)
 
 
+def _cost_lines(lines: dict[str, Floats]) -> dict[str, Floats]:
+    groups = {
+        "Cost of goods": ["Cost of goods"],
+        "Operating cost": ["Operating cost", "Cost per order"],
+        "Catalog cost": ["Print", "Set-up", "Postage"],
+        "List cost": ["Lists"],
+        "Fixed cost": ["Fixed cost"],
+    }
+    return {name: np.sum([lines[part] for part in parts], axis=0) for name, parts in groups.items()}
+
+
 def cash_flow(result: Result) -> Lines:
     sheet = Sheet.titled(
         "Cash Flow",
@@ -92,28 +103,26 @@ def cash_flow(result: Result) -> Lines:
         "point comes before the sales. Before tax and overhead.",
     )
     outcome, campaigns = result.outcome, result.problem.campaigns
+    paid, discounted = outcome.lines(), outcome.lines(discounted=True)
     capacity = result.problem.limits["order_capacity"]
     blocks: dict[str, dict[str, Floats]] = {
         "As paid / campaign": {
             "Net sales": outcome.sales,
-            **outcome.cost_lines,
+            **_cost_lines(paid),
             "Total cost": outcome.cost,
             "Cash flow": outcome.cash_flow,
             "Cumulative cash flow": outcome.cash_flow.cumsum(),
             "Low point, before sales": outcome.low_point,
         },
         "Discounted to today": {
-            "Discounted sales": outcome.discounted_sales,
-            **{
-                f"Discounted {k.lower()}": v * outcome.at_start
-                for k, v in outcome.cost_lines.items()
-            },
-            "Discounted total cost": outcome.cost * outcome.at_start,
+            "Discounted sales": discounted["Net sales"],
+            **{f"Discounted {k.lower()}": v for k, v in _cost_lines(discounted).items()},
+            "Discounted total cost": np.sum([*_cost_lines(discounted).values()], axis=0),
             "Discounted cash flow": outcome.discounted_cash_flow,
             "Cumulative, discounted": outcome.cumulative,
         },
         "Volume": {
-            "Names rented": outcome.plan.rented.sum(axis=1),
+            "Names rented": outcome.rented.sum(axis=1),
             "Catalogs to rented names": outcome.rented_catalogs,
             "Catalogs to house names": outcome.house_catalogs,
             "All catalogs": outcome.rented_catalogs + outcome.house_catalogs,

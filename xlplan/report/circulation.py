@@ -15,7 +15,7 @@ _SUMMED = ["Names rented", "Quantity", "Orders", "Sales", "Cost", "Contribution"
 
 
 def _list_rows(result: Result, t: int, codes: Codes) -> Columns:
-    lists, measures = result.problem.lists, result.model.flow.list_measures[t]
+    lists, measures = result.problem.lists, result.model.flow.channel_measures[t]
     rented = result.rented[t].round()
     used = np.flatnonzero(rented)
     quantity = (rented * measures[:, CATALOGS]).round()[used]
@@ -38,7 +38,7 @@ def _house_rows(result: Result, t: int, codes: Codes) -> Columns:
     catalogs = result.catalogs[t].round().T
     segment, drop = np.nonzero(catalogs)
     quantity = catalogs[segment, drop]
-    sales = quantity * flow.mean_by_segment(np.diff(flow.sales[t], axis=0))[drop, segment]
+    sales = quantity * flow.mean_by_segment(flow.sales[t, 1:])[drop, segment]
     pairs = list(zip(segment.tolist(), drop.tolist(), strict=True))
     return {
         "Key code": [codes.of_house(s, d) for s, d in pairs],

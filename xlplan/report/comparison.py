@@ -5,9 +5,11 @@ from typing import Literal
 
 import numpy as np
 
+from xlplan.model.calendar import UNMAILED
+from xlplan.model.explain.rules import break_even_rule, five_year_rule
+from xlplan.model.flow import RUNS
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome, replay
-from xlplan.model.rules import break_even_rule, five_year_rule
 from xlplan.report import look, wording
 from xlplan.report.by_campaign import recency_groups
 from xlplan.report.columns import Column, Columns
@@ -30,7 +32,7 @@ def what_breaks(outcome: Outcome) -> str:
         broken.setdefault(limits.kinds[row].label, []).append(limits.campaign[row])
     for rule, where in (
         ("a list's minimum or committed names", outcome.lists_broken),
-        ("Min drops", outcome.depths_broken),
+        ("Min drops", outcome.streams_broken),
     ):
         if where.any():
             broken[rule] = np.flatnonzero(where.any(axis=1)).tolist()
@@ -40,17 +42,19 @@ def what_breaks(outcome: Outcome) -> str:
 def value_by_source(outcome: Outcome, groups: dict[str, slice]) -> dict[str, float]:
     """Total value, split by where it is earned. The parts add up to it."""
     model, flow = outcome.model, outcome.model.flow
-    per_name = (flow.list_measures @ model.worth[:, :, None])[..., 0]
-    reward = flow.reward(model.worth, slice(len(model.worth)))
-    house = flow.sum_by_segment(
-        ((reward * outcome.plan.mix).sum(axis=1) * outcome.names[:-1]).sum(axis=0)
-    )
-    return {
-        "Mailing rented names": float((per_name * outcome.plan.rented).sum()),
-        **{f"House, {label}": float(house[part].sum()) for label, part in groups.items()},
-        "Names left at the end": outcome.residual_value,
-        "Fixed costs": model.fixed,
-    }
+    planned = slice(model.problem.campaigns)
+    by_channel = (model.worth * flow.scale) @ flow.channel_measures[planned].swapaxes(1, 2)
+    channels = (by_channel * outcome.plan.acquired).sum(axis=(0, 1))
+    house = flow.sum_by_segment((flow.reward(model.worth) * outcome.mailed).sum(axis=(0, 1)))
+    runs = (model.worth[..., RUNS] * outcome.plan.runs).sum(axis=0)
+    values = {"Mailing rented names": float(channels[flow.lists].sum())}
+    if model.problem.sources.labels:
+        values["Other sources"] = float(channels[flow.lists.stop :].sum())
+    values |= {f"House, {label}": float(house[part].sum()) for label, part in groups.items()}
+    if model.problem.pieces.set_up.any():
+        values["Set-up costs"] = float(runs[UNMAILED + 1 :].sum())
+    left, fixed = outcome.residual_value, float(runs[UNMAILED])
+    return values | {"Names left at the end": left, "Fixed costs": fixed}
 
 
 def comparison_sheet(result: Result, others: dict[str, Outcome]) -> Sheet:
@@ -85,7 +89,7 @@ def comparison_sheet(result: Result, others: dict[str, Outcome]) -> Sheet:
             "Residual value": lambda o: o.residual_value,
             "Payback campaign": lambda o: o.payback_campaign or "None",
             "Deepest cash need": lambda o: o.deepest_need,
-            "Names rented": lambda o: float(o.plan.rented.sum()),
+            "Names rented": lambda o: float(o.rented.sum()),
             "House catalogs": lambda o: float(o.house_catalogs.sum()),
             "House names at the end": lambda o: float(o.names[-1].sum()),
         },
@@ -120,7 +124,7 @@ def comparison_sheet(result: Result, others: dict[str, Outcome]) -> Sheet:
         body.bottom + 2,
         "Next campaign",
         {
-            "Names rented": lambda o: float(o.plan.rented[0].sum()),
+            "Names rented": lambda o: float(o.rented[0].sum()),
             **{f"Catalogs, {label}": mailed_to(part) for label, part in groups.items()},
         },
     )

@@ -9,7 +9,7 @@ from xlplan.inputs import schema
 from xlplan.inputs.overrides import Resolved
 from xlplan.inputs.read import Inputs
 from xlplan.inputs.spread import first_places
-from xlplan.model.conflict import Change, find_conflict
+from xlplan.model.explain.conflict import Change, find_conflict
 from xlplan.model.problem import Mask
 from xlplan.model.search import SolverError, StoppedError, Watch
 from xlplan.report import wording

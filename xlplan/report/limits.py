@@ -50,8 +50,8 @@ def limit_sentence(result: Result, row: int) -> str:
 
 def used_up_lists(result: Result) -> Columns:
     """Each list that runs out, in the first campaign in which it does."""
-    lists, rented = result.problem.lists, result.outcome.plan.rented
-    values = price(result.model, result.solved.prices).list_values
+    lists, rented = result.problem.lists, result.outcome.rented
+    values = price(result.model, result.solved.prices).channel_values
     used_up = (lists.available > 0) & (rented >= lists.available) & (values > 1e-9)
     sheet = result.inputs.spread.sheets[schema.LISTS]
     rows = []

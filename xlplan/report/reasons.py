@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlplan.model.explain import Reasons, explain
+from xlplan.model.explain.reasons import Reasons, explain
 from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.report import look, wording
 from xlplan.report.columns import Columns, stack
@@ -45,7 +45,7 @@ def _verdicts(figures: dict[str, Floats], share: Floats, rules: dict[str, Mask])
 def _list_rows(result: Result, reasons: Reasons) -> Columns:
     model, lists = result.model, result.problem.lists
     offered = np.flatnonzero(lists.available[0] > 0)
-    rented, figures = result.outcome.plan.rented[0, offered], _figures(reasons, offered)
+    rented, figures = result.outcome.rented[0, offered], _figures(reasons, offered)
     share, net = rented / lists.available[0, offered], figures["Net gain"]
     at_odds = ((net > 1e-4) & (share < 1)) | ((net < -1e-4) & (share > 0))
     rules = {
@@ -64,9 +64,9 @@ def _list_rows(result: Result, reasons: Reasons) -> Columns:
 
 def _drop_rows(result: Result, reasons: Reasons) -> Columns:
     flow, house = result.model.flow, result.problem.house
-    segment, drop = np.nonzero(np.arange(len(reasons.sales)) < house.max_drops[0, :, None])
-    reach = flow.mean_by_segment(result.outcome.plan.mix[0, :0:-1].cumsum(axis=0)[::-1])
-    figures = _figures(reasons, (drop, segment))
+    segment, drop = np.nonzero(np.arange(len(reasons.sales) - 1) < house.max_drops[0, :, None])
+    reach = flow.mean_by_segment(result.outcome.plan.reach[0, 1:])
+    figures = _figures(reasons, (drop + 1, segment))
     forced = (drop < house.min_drops[0, segment]) & (figures["Net gain"] < 0)
     verdicts = _verdicts(figures, reach[drop, segment], {"Your Min drops rule": forced})
     empty = result.names[0, segment] <= 0

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from xlplan.errors import Finding
 from xlplan.inputs.read import Inputs
-from xlplan.model.explain import Worth, lifetime_worth
+from xlplan.model.explain.worth import Worth, lifetime_worth
 from xlplan.model.problem import Floats, Segments
 from xlplan.model.search import EXACT_GAP, NoPlanError, Watch
 from xlplan.model.solve import Method, Solved, solve_model
@@ -39,7 +39,7 @@ class Result:
         self.model, self.problem = inputs.model, inputs.model.problem
         self.outcome = solved.outcome
         self.catalogs = without_crumbs(self.outcome.catalogs)  # [campaign, drop, segment]
-        self.rented = without_crumbs(self.outcome.plan.rented)
+        self.rented = without_crumbs(self.outcome.rented)
         self.names = self.model.flow.sum_by_segment(self.outcome.names)  # [campaign + 1, segment]
 
     @cached_property
@@ -122,7 +122,7 @@ def _campaigns(result: Result) -> Columns:
     outcome = result.outcome
     return {
         "campaign": np.arange(len(outcome.sales)) + 1,
-        "names_rented": outcome.plan.rented.sum(axis=1),
+        "names_rented": outcome.rented.sum(axis=1),
         "house_catalogs": outcome.house_catalogs,
         "orders": outcome.orders,
         "new_buyers": outcome.new_buyers,

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from xlplan.model.flow import ORDERS
 from xlplan.report import look
 from xlplan.report.columns import Columns, take
 from xlplan.report.sheet import FIRST_ROW, Sheet
@@ -14,7 +13,7 @@ def list_values(result: Result) -> Columns:
     lists, worth = result.problem.lists, result.worth
     first = (lists.available > 0).argmax(axis=0)
     at = (first, np.arange(len(lists.labels)))
-    buyers = result.model.flow.list_measures[..., ORDERS][at]
+    buyers = worth.list_buyers[at]
     value = worth.list_name[at]
     loss = result.problem.discount * buyers * worth.new_buyer[at] - value
     paid = np.where(lists.paid_share > 0, lists.paid_share, np.nan)[at]

@@ -71,7 +71,7 @@ def solve_scenarios(inputs: Inputs, scenarios: dict[str, list[Edit]], watch: Wat
 
 def _next_changes(base: Outcome, other: Outcome) -> list[Cell]:
     """How many lists and segments are mailed more, and less, in the next campaign."""
-    lists = other.plan.rented[0] - base.plan.rented[0]
+    lists = other.rented[0] - base.rented[0]
     segments = other.catalogs[0].sum(axis=0) - base.catalogs[0].sum(axis=0)
     counts = [(change >= 1, change <= -1) for change in (lists, segments)]
     totals: list[Cell] = [round(float(lists.sum())), round(float(segments.sum()))]
@@ -102,9 +102,9 @@ def _sheet(cases: list[Case]) -> Sheet:
             o.total_value - against.total_value if against else None,
             o.payback_campaign or "None",
             o.deepest_need,
-            float(o.plan.rented.sum()),
+            float(o.rented.sum()),
             float(o.house_catalogs.sum()),
-            float(o.plan.rented[0].sum()),
+            float(o.rented[0].sum()),
             float(o.house_catalogs[0]),
             *(_next_changes(against, o) if against else [None] * 6),
         ]

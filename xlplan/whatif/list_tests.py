@@ -9,7 +9,7 @@ from xlplan.inputs.findings import Findings
 from xlplan.inputs.read import Inputs, read_required
 from xlplan.inputs.tables import Row, Table
 from xlplan.inputs.text import label_key
-from xlplan.model.explain import lifetime_worth
+from xlplan.model.explain.worth import lifetime_worth
 from xlplan.report import look, stamp
 from xlplan.report.columns import records
 from xlplan.report.report import Report

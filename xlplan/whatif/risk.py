@@ -8,10 +8,11 @@ import numpy as np
 from xlplan.inputs import schema
 from xlplan.inputs.read import Inputs
 from xlplan.model.flow import Flow
+from xlplan.model.ledger import Ledger
 from xlplan.model.lifetime import end_values, endless_values
 from xlplan.model.model import Model
 from xlplan.model.problem import Floats
-from xlplan.model.replay import Ledger, Plan, walk
+from xlplan.model.replay import Plan, walk
 from xlplan.model.search import Watch
 from xlplan.report import look, stamp, wording
 from xlplan.report.columns import Columns, from_rows, records
@@ -46,14 +47,14 @@ def _end_worth(model: Model, factors: Floats) -> tuple[Floats, Floats]:
     """A grid over `factors`, and what a name left at the end is worth [point, state] on it."""
     problem, flow = model.problem, model.flow
     with np.errstate(divide="ignore", invalid="ignore"):
-        all_buy = np.nanmin(flow.keep / flow.buyers.max(axis=1), initial=np.inf)
+        all_buy = np.nanmin(flow.keep / flow.most_buyers, initial=np.inf)
     points = np.quantile(factors, np.linspace(0, 1, 13))
     grid = np.unique(np.minimum([1.0, *points], max(all_buy, 1)))
     worth = []
     for factor in grid:
         costs = replace(problem.costs, sales_index=problem.costs.sales_index * factor)
         scaled = Flow(replace(problem, costs=costs))
-        values = end_values(scaled, endless_values(scaled))
+        values = end_values(scaled, endless_values(scaled, model.money))
         discount = problem.discount**problem.campaigns
         worth.append(model.end_worth if values is None else values * discount)
     return grid, np.array(worth)
@@ -65,7 +66,9 @@ def simulate(
     """The same names are rented and the same drops mailed, however response turns out."""
     rng = np.random.default_rng(seed)
     house = errors(rng, np.array([overall]), draws)
-    lists = house * errors(rng, by_list, draws)
+    # Other sources bring the buyers that they are paid for, whatever the catalogs do.
+    lists = np.ones((draws, model.most.shape[1]))
+    lists[:, model.flow.lists] = house * errors(rng, by_list, draws)
     grid, worth = _end_worth(model, house)
     blend = np.column_stack([np.interp(house[:, 0], grid, corner) for corner in np.eye(len(grid))])
     measures, residual = [], []
@@ -106,7 +109,7 @@ def _breaks(futures: Futures) -> tuple[list[Risk], Columns]:
 def _ranges(result: Result, futures: Futures) -> dict[str, list[float | None]]:
     """Each figure in the plan, then at each level from worst to best. None: no payback."""
     levels, outcome = np.array(list(_LEVELS.values())), result.outcome
-    need = np.maximum(-futures.low_point.min(axis=1), 0)
+    need = futures.need
     payback = np.percentile(futures.payback, 100 - levels, method="higher").tolist()
     return {
         "total_value": [outcome.total_value, *np.percentile(futures.total_value, levels)],

@@ -1,7 +1,6 @@
 """Which inputs matter most, and what more cash would be worth."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +8,7 @@ from xlplan.errors import InputError
 from xlplan.inputs import schema
 from xlplan.inputs.read import Inputs
 from xlplan.inputs.scenarios import Edit, edited_model
-from xlplan.model.conflict import find_conflict
-from xlplan.model.limits import Limits
+from xlplan.model.explain.conflict import find_conflict
 from xlplan.model.model import Model
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome
@@ -43,9 +41,7 @@ _MAIN_INPUTS = {
 
 def _with_cash(model: Model, limit: float) -> Model:
     """The model with one cumulative cash limit on every campaign."""
-    figures = np.full(model.problem.campaigns, limit)
-    problem = replace(model.problem, limits={**model.problem.limits, _CUMULATIVE: figures})
-    return replace(model, problem=problem, limits=Limits(problem))
+    return model.with_limits(**{_CUMULATIVE: np.full(model.problem.campaigns, limit)})
 
 
 def _cash_limits(model: Model, unlimited: Outcome, watch: Watch) -> list[float]:

@@ -83,7 +83,7 @@ def backtest(
     # The very workbook that `estimate` would write, mailed as before, through the plan's replay.
     model = read_inputs(draft.grids()).model
     depth = model.problem.house.max_drops[:count, model.flow.segment]
-    outcome = replay(model, Plan.at_depth(model.flow, model.least, depth))
+    outcome = replay(model, Plan.at_depth(model, model.problem.lists.least, depth))
     part = np.minimum(months / scheme.months - np.arange(count), 1)
 
     starts = [add_months(as_of, n * scheme.months) for n in range(count)]

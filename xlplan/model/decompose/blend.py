@@ -1,175 +1,186 @@
 """Column generation: mix whole plans to fit the limits, and ask for a better one at the prices."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from xlplan.model.decompose.highs import SmallProgram
+from xlplan.model.decompose.master import NO_EXCESS, Master, Scales
+from xlplan.model.flow import RUNS
 from xlplan.model.model import Model
-from xlplan.model.pricing import Proposal, price, propose
+from xlplan.model.pricing import Priced, Proposal, best_proposal, price, propose
 from xlplan.model.problem import Floats, Ints
-from xlplan.model.search import NoPlanError, SolverError, StoppedError, Watch, relative_gap
+from xlplan.model.search import NoPlanError, StoppedError, Watch, relative_gap
 
 # Prices swing wildly from round to round unless they lean toward the best ones so far.
 _SMOOTHING = (0.8, 0.4, 0.0)
-# The master's rows and objective are scaled to about this, so HiGHS' tolerances stay below ours.
-_SCALE = 100.0
-_NO_EXCESS = 1e-8
+# Passing a limit by 1% costs this many percent of the value: more than keeping it nearly ever does.
+_SOFT_PENALTY = 100.0
+_ROUNDS_BETWEEN_CHECKS = 5
 
 
 @dataclass(frozen=True)
 class Blend:
     proposals: list[Proposal]  # those in the mix, the heaviest first
     weights: Floats
-    value: float
+    value: float  # if the limits are not met, minus the scaled excess
     prices: Floats  # [limit row], the ones that proved `bound`
     bound: float
-    stopped: bool
+    rows: Ints  # the limit rows that the search had to look at
+    scales: Scales
+    meets_limits: bool = True
+    stopped: bool = False
 
     @property
-    def load(self) -> Floats:
-        return np.asarray(self.weights @ np.array([proposal.load for proposal in self.proposals]))
+    def measures(self) -> Floats:
+        return np.tensordot(self.weights, [proposal.measures for proposal in self.proposals], 1)
 
     @property
-    def rented(self) -> Floats:
-        return np.tensordot(self.weights, [proposal.rented for proposal in self.proposals], 1)
+    def amounts(self) -> Floats:
+        return np.tensordot(self.weights, [proposal.amounts for proposal in self.proposals], 1)
+
+    @property
+    def names(self) -> Floats:
+        return np.tensordot(self.weights, [proposal.names for proposal in self.proposals], 1)
 
 
-class Master:
-    """The best mix of the plans proposed so far.
+class Search:
+    """One model's column generation. `like` is a near problem's answer, to start from."""
 
-    Rows may be exceeded at a penalty. Rows in one of `groups` [limit row] share their excess.
-    """
+    def __init__(
+        self, model: Model, watch: Watch, like: Blend | None = None, groups: Ints | None = None
+    ) -> None:
+        self.model, self.watch, limits = model, watch, model.limits
+        self.center = like.prices if like and like.meets_limits else np.zeros(len(limits))
+        priced = price(model, self.center)
+        self.bound = priced.bound
+        best = best_proposal(model, priced)
+        groups = np.arange(len(limits)) if groups is None else groups
+        self.master = Master(model, groups, like.scales if like else Scales(model, best))
+        wanted = ~limits.lazy | (self.center > 0)
+        wanted[like.rows if like else []] = True
+        self.master.add_rows(np.flatnonzero(wanted))
+        seeds = [_refitted(model, seed, priced) for seed in like.proposals] if like else []
+        for proposal in (best, _lightest(model, priced), *seeds):
+            self.master.add(proposal)
 
-    def __init__(self, model: Model, groups: Ints, seeds: Sequence[Proposal] = ()) -> None:
-        self.model = model
-        limits = model.limits
-        free = price(model, np.zeros(len(limits)))
-        best = propose(model, free.depth, free.rented)
-        gross = np.abs(limits.weights) @ np.abs(best.measures).ravel()
-        self.row_scale = np.maximum(np.abs(limits.bound), np.maximum(gross / 100, 1)) / _SCALE
-        self.value_scale = max(abs(best.value), abs(model.fixed), 1) / _SCALE
-        self.program = SmallProgram(
-            np.append(np.full(len(limits), -np.inf), 1), np.append(limits.bound / self.row_scale, 1)
-        )
-        self.groups = int(groups.max(initial=-1)) + 1
-        member = groups == np.arange(self.groups)[:, None]
-        self.excess_unit = np.where(member, self.row_scale, np.inf).min(axis=1, initial=np.inf)
-        relief = -(member * self.excess_unit[:, None]) / self.row_scale
-        none = np.zeros(self.groups)
-        self.program.add(none, none, none + np.inf, np.column_stack([relief, none]))
-        self.program.set(simplex_strategy=4)  # primal: a new column leaves the basis feasible
-        self.valued = False
-        self.proposals: list[Proposal] = []
-        self.values = np.zeros(0)
-        lightest = model.flow.allowed[: model.problem.campaigns].argmax(axis=1)
-        for proposal in (best, propose(model, lightest, model.least), *seeds):
-            self.add(proposal)
-
-    def add(self, proposal: Proposal) -> None:
-        self.proposals.append(proposal)
-        gain = np.array([self.valued * proposal.value / self.value_scale])
-        column = np.append(proposal.load / self.row_scale, 1)
-        self.program.add(gain, np.zeros(1), np.full(1, np.inf), column[None])
-
-    def solve(self) -> tuple[float, Floats]:
-        """The mix's objective and the limits' prices, in the model's own units."""
-        found = self.program.solve()
-        if found is None:
-            raise SolverError("The solver lost precision. Try the full method.")
-        objective, self.values, duals = found
-        scale = self.value_scale if self.valued else 1.0
-        return objective * scale, np.maximum(duals[:-1], 0) * scale / self.row_scale
-
-    def improve(
-        self, objective: float, prices: Floats, center: Floats, bound: float, enough: float
-    ) -> tuple[Floats, float, bool]:
-        """Look for a plan that gains more than `enough` at `prices`, and add it.
-
-        Returns the best prices so far, their bound, and whether a plan was added.
-        """
+    def _improve(self, objective: float, prices: Floats, enough: float) -> bool:
+        """Look for a plan that gains more than `enough` at `prices`, and add it."""
+        master, model = self.master, self.model
+        charged, bound = prices[master.rows], model.limits.bound[master.rows]
         for lean in _SMOOTHING:
-            trial = lean * center + (1 - lean) * prices
-            priced = price(self.model, trial, valued=self.valued)
-            if priced.bound < bound:
-                center, bound = trial, priced.bound
-            proposal = propose(self.model, priced.depth, priced.rented)
-            charged = prices @ (proposal.load - self.model.limits.bound)
-            if self.valued * proposal.value - charged > objective + enough:
-                self.add(proposal)
-                return center, bound, True
-        return center, bound, False
+            trial = lean * self.center + (1 - lean) * prices
+            priced = price(model, trial, valued=master.valued)
+            if priced.bound < self.bound:
+                self.center, self.bound = trial, priced.bound
+            proposal = best_proposal(model, priced)
+            gain = master.valued * proposal.value - charged @ (master.load(proposal) - bound)
+            if gain > objective + enough:
+                master.add(proposal)
+                return True
+        return False
 
-    def least_excess(self, penalties: Floats, watch: Watch, *, prove_only: bool) -> Floats:
-        """Minimize the groups' excess at `penalties` [group], and return the limits' prices.
-
-        With `prove_only`, raise NoPlanError as soon as some excess is sure to remain.
-        """
-        self.program.change_gains(np.append(-penalties, np.zeros(len(self.proposals))))
-        center, bound, last = np.zeros(len(self.model.limits)), 0.0, None
-        while True:
-            objective, prices = self.solve()
-            if objective >= -_NO_EXCESS:
-                return prices
-            if watch.long_over:
-                raise StoppedError
-            watch.tell("Looking for a plan that meets the limits")
-            stuck = last is not None and np.array_equal(prices, last)
-            enough = 1e-9 * -objective + _NO_EXCESS / 10
-            center, bound, added = self.improve(objective, prices, center, bound, enough)
-            if prove_only and bound < -_NO_EXCESS / 2:
-                raise NoPlanError
-            if stuck or not added:
-                return prices
-            last = prices
-
-    @property
-    def excess(self) -> Floats:
-        """By how much each group's rows are exceeded, in their own units."""
-        scaled = self.values[: self.groups]
-        return np.where(scaled > _NO_EXCESS, scaled * self.excess_unit, 0.0)
-
-    def most_value(self, gap: float, start: Floats | None, watch: Watch) -> Blend:
-        """From a mix that meets the limits, go on to the best one."""
-        self.valued = True
-        self.program.change_bounds(np.zeros(self.groups), np.maximum(self.values[: self.groups], 0))
-        gains = [proposal.value / self.value_scale for proposal in self.proposals]
-        self.program.change_gains(np.append(np.zeros(self.groups), gains))
-        center = np.zeros(len(self.model.limits)) if start is None else start
-        bound, last = price(self.model, center).bound, None
-        while True:
-            value, prices = self.solve()
-            stuck = last is not None and np.array_equal(prices, last)
-            if stuck or relative_gap(value, bound) <= gap or watch.over:
-                break
-            watch.tell(f"Solving: within {relative_gap(value, bound):.4%} of the best possible")
-            enough = gap / 10 * max(abs(value), 1)
-            center, bound, added = self.improve(value, prices, center, bound, enough)
-            if not added:
-                break
-            last = prices
-        weights = self.values[self.groups :]
-        used = [i for i in np.argsort(-weights, kind="stable") if weights[i] > 1e-13]
+    def _blend(self, value: float, *, meets_limits: bool, stopped: bool = False) -> Blend:
+        master = self.master
+        proposals, weights = master.mix()
         return Blend(
-            proposals=[self.proposals[i] for i in used],
-            weights=weights[used] / weights[used].sum(),
-            value=value,
-            prices=center,
-            bound=bound,
-            stopped=watch.over and relative_gap(value, bound) > gap,
-        )
+            list(proposals), weights, value, self.center, self.bound, master.rows, master.scales,
+            meets_limits, stopped,
+        )  # fmt: skip
+
+    def least_excess(self, penalties: Floats | float, floor: float) -> tuple[Blend, Floats]:
+        """Minimize the groups' excess at `penalties` [group]. Also returns the last prices.
+
+        Stops as soon as minus the excess is sure to stay below `floor`.
+        """
+        master, valued = self.master, (self.center, self.bound)
+        master.aim(valued=False, penalties=penalties)
+        self.center, self.bound, last = np.zeros(len(self.center)), 0.0, None
+        while True:
+            objective, prices = master.solve()
+            done = objective >= -NO_EXCESS or (last is not None and np.array_equal(prices, last))
+            if not done:
+                if self.watch.long_over:
+                    raise StoppedError
+                self.watch.tell("Looking for a plan that meets the limits")
+                done = not self._improve(objective, prices, 1e-9 * -objective + NO_EXCESS / 10)
+            last = prices
+            if done and self.bound >= floor and master.add_broken_rows():
+                last = None
+            elif done or self.bound < floor:
+                blend = self._blend(objective, meets_limits=not master.excess.any())
+                self.center, self.bound = valued
+                return blend, prices
+
+    def most_value(self, gap: float, floor: float, *, soft: bool) -> Blend | None:
+        """Go on to the best mix, or until it is sure to be worth no more than `floor`.
+
+        If `soft`, limits may be passed at a high price. Otherwise the mix must meet them already.
+        None if it ends up passing one.
+        """
+        master, watch, last, rounds = self.master, self.watch, None, 0
+        master.aim(valued=True, penalties=_SOFT_PENALTY if soft else None)
+        while True:
+            value, prices = master.solve()
+            stuck = last is not None and np.array_equal(prices, last)
+            done = stuck or relative_gap(value, self.bound) <= gap or watch.over
+            if not done and self.bound > floor:
+                within = relative_gap(value, self.bound)
+                watch.tell(f"Solving: within {within:.4%} of the best possible")
+                done = not self._improve(value, prices, gap / 10 * max(abs(value), 1))
+            if self.bound <= floor:
+                return self._blend(-np.inf, meets_limits=True)
+            last, rounds = prices, rounds + 1
+            if (done or rounds % _ROUNDS_BETWEEN_CHECKS == 1) and master.add_broken_rows():
+                if not soft:
+                    return None
+                last = None
+            elif done:
+                if soft and master.excess.any():
+                    return None
+                stopped = watch.over and relative_gap(value, self.bound) > gap
+                return self._blend(value, meets_limits=True, stopped=stopped)
+
+    def run(self, gap: float, floor: float = -np.inf, least: float = -NO_EXCESS / 2) -> Blend:
+        """The best mix; or if none meets the limits, the nearest.
+
+        Ends early if it cannot be worth more than `floor`, or come nearer than `least`.
+        """
+        # Rows that come late would each send a strict search back to its start.
+        soft = self.model.limits.lazy.any() and least > -NO_EXCESS
+        blend = self.most_value(gap, floor, soft=True) if soft else None
+        while blend is None:
+            nearest, _ = self.least_excess(1.0, least)
+            if not nearest.meets_limits:
+                return nearest
+            blend = self.most_value(gap, floor, soft=False)
+        return blend
+
+
+def _lightest(model: Model, priced: Priced) -> Proposal:
+    """The plan that mails least."""
+    flow = model.flow
+    each = -np.ones((flow.piece.shape[1], flow.size))
+    reach = np.array([streams.rank(each).reach for streams in model.streams])
+    return propose(model, reach, model.least, priced.via)
+
+
+def _refitted(model: Model, seed: Proposal, priced: Priced) -> Proposal:
+    """A near model's plan, mended with the best choices where this model's differ."""
+    reach, via = seed.reach, seed.via
+    amounts = np.clip(seed.amounts, model.least, model.most)
+    changed = np.flatnonzero((seed.measures[..., RUNS] != model.runs).any(axis=1))
+    closed = ~np.take_along_axis(model.offered, via[:, None], axis=1)[:, 0]
+    via = np.where(closed, priced.via, via)
+    for t, streams in enumerate(model.streams):
+        if t in changed or (reach[t] * streams.closed).any():
+            reach = reach.copy() if reach is seed.reach else reach
+            reach[t] = priced.reach[t]
+    return propose(model, reach, amounts, via)
 
 
 def best_blend(model: Model, gap: float, watch: Watch, like: Blend | None = None) -> Blend:
-    """Solve without minimum orders. `like` is a near problem's answer, to start from."""
-    seeds = [
-        propose(model, seed.depth, np.clip(seed.rented, model.least, model.most))
-        for seed in (like.proposals if like else [])
-    ]
-    rows = len(model.limits)
-    master = Master(model, np.arange(rows), seeds)
-    master.least_excess(np.ones(rows), watch, prove_only=True)
-    if master.excess.any():
+    """Solve with no yes-or-no decisions."""
+    blend = None if model.impossible else Search(model, watch, like).run(gap)
+    if blend is None or not blend.meets_limits:
         raise NoPlanError
-    return master.most_value(gap, like.prices if like else None, watch)
+    return blend

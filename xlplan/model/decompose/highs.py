@@ -3,7 +3,14 @@
 import highspy
 import numpy as np
 
-from xlplan.model.problem import Floats
+from xlplan.model.problem import Floats, Ints
+
+
+def _sparse(lines: Floats) -> tuple[int, Ints, Ints, Floats]:
+    """How many entries there are, where each line's start, their places, and the entries."""
+    line, place = np.nonzero(lines)
+    starts = np.searchsorted(line, np.arange(len(lines))).astype(np.int32)
+    return len(place), starts, place.astype(np.int32), lines[line, place]
 
 
 class SmallProgram:
@@ -24,21 +31,23 @@ class SmallProgram:
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
 
+    @property
+    def columns(self) -> int:
+        return int(self.highs.getNumCol())
+
     def add(self, gains: Floats, lower: Floats, upper: Floats, columns: Floats) -> None:
         """Add `columns` [column, row]."""
-        column, row = np.nonzero(columns)
-        starts = np.searchsorted(column, np.arange(len(gains))).astype(np.int32)
-        entries = columns[column, row]
-        self.highs.addCols(
-            len(gains), gains, lower, upper, len(row), starts, row.astype(np.int32), entries
-        )
+        self.highs.addCols(len(gains), gains, lower, upper, *_sparse(columns))
+
+    def add_rows(self, upper: Floats, rows: Floats) -> None:
+        """Add `rows` [row, column]."""
+        self.highs.addRows(len(upper), np.full(len(upper), -np.inf), upper, *_sparse(rows))
 
     def change_gains(self, gains: Floats) -> None:
         self.highs.changeColsCost(len(gains), np.arange(len(gains), dtype=np.int32), gains)
 
-    def change_bounds(self, lower: Floats, upper: Floats) -> None:
-        """Change the bounds of the first columns."""
-        self.highs.changeColsBounds(len(lower), np.arange(len(lower), dtype=np.int32), lower, upper)
+    def change_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self.highs.changeColsBounds(len(lower), columns.astype(np.int32), lower, upper)
 
     def solve(self, *, retry: bool = True) -> tuple[float, Floats, Floats] | None:
         """The optimum, the columns' values and the rows' prices; None if none was found."""

@@ -11,15 +11,16 @@ import highspy
 import numpy as np
 
 from xlplan.model.decompose.blend import Blend, best_blend
-from xlplan.model.decompose.margin import Choices, Margin, settle
+from xlplan.model.decompose.choices import Choices
+from xlplan.model.decompose.margin import Margin
 from xlplan.model.model import Model
 from xlplan.model.pricing import price
 from xlplan.model.problem import Floats
-from xlplan.model.replay import replay
 from xlplan.model.search import (
     EXACT_GAP,
     GRACE_SECONDS,
-    Answer,
+    NEAR_GAP,
+    ROUGH_GAP,
     NoPlanError,
     SolverError,
     StoppedError,
@@ -27,35 +28,11 @@ from xlplan.model.search import (
     relative_gap,
 )
 
-MINIMUMS_GAP = 1e-3
 # A count, not a time, so that the same input always gives the same plan.
 _MOST_NODES = 100
-_ROUGH_GAP = 1e-6
 
 
-def solve_decomposed(model: Model, watch: Watch) -> Answer:
-    # Column generation is slow over its last digits, which settling usually finds at once.
-    root = None
-    for gap in (_ROUGH_GAP, EXACT_GAP / 2):
-        root = best_blend(model, gap, watch, root)
-        relaxed = settle(model, root, watch)
-        value = replay(model, relaxed.plan).total_value
-        if relative_gap(value, relaxed.bound) <= EXACT_GAP / 2:
-            break
-        if watch.over:
-            relaxed = replace(relaxed, stopped=True)
-            break
-    assert root is not None
-    root = replace(root, prices=relaxed.prices, bound=relaxed.bound)
-    if not model.below_minimum(relaxed.plan.rented).any():
-        return relaxed
-    held, blend, bound = _branch(model, root, watch)
-    answer = settle(held, blend, watch)
-    stopped = watch.over and relative_gap(blend.value, bound) > MINIMUMS_GAP
-    return replace(answer, bound=max(bound, answer.bound), stopped=stopped)
-
-
-def _branch(model: Model, root: Blend, watch: Watch) -> tuple[Model, Blend, float]:
+def branch(model: Model, root: Blend, watch: Watch) -> tuple[Model, Blend, float]:
     """The best choice of lists found, its blend, and a bound on all choices."""
     best: tuple[Model, Blend] | None = None
     ticket = count()
@@ -66,8 +43,8 @@ def _branch(model: Model, root: Blend, watch: Watch) -> tuple[Model, Blend, floa
         if best:
             gap = relative_gap(best[1].value, bound)
             # A wide gap comes from many lists at once, and the remaining nodes would not close it.
-            spent = nodes >= (_MOST_NODES // 4 if gap > 20 * MINIMUMS_GAP else _MOST_NODES)
-            if not waiting or gap <= MINIMUMS_GAP or spent or watch.over:
+            spent = nodes >= (_MOST_NODES // 4 if gap > 20 * NEAR_GAP else _MOST_NODES)
+            if not waiting or gap <= NEAR_GAP or spent or watch.over:
                 return *best, bound
             watch.tell(f"Fitting minimum orders: within {gap:.2%} of the best possible")
         elif not waiting:
@@ -82,18 +59,18 @@ def _branch(model: Model, root: Blend, watch: Watch) -> tuple[Model, Blend, floa
         else:
             watch.tell("Looking for a plan that fits the minimum orders")
         _, _, node, blend = heapq.heappop(waiting)
-        short = node.below_minimum(blend.rented) & node.all_or_nothing
+        short = node.below_minimum(blend.amounts) & node.all_or_nothing
         # Rounding is dear, so once there is a plan it is tried only now and then.
         if not short.any() or nodes % (50 if best else 10) == 0:
-            rented = _round(node, blend, watch) if short.any() else blend.rented
+            rented = _round(node, blend, watch) if short.any() else blend.amounts
             held = None if rented is None else _try(node.holding(rented), blend, EXACT_GAP / 2)
             if held and (best is None or held[1].value > best[1].value):
                 best = held
-        if not short.any() or (best and relative_gap(best[1].value, blend.bound) <= MINIMUMS_GAP):
+        if not short.any() or (best and relative_gap(best[1].value, blend.bound) <= NEAR_GAP):
             closed = max(closed, blend.bound)
             continue
-        for child in _children(node, blend.rented):
-            if solved := _try(child, blend, _ROUGH_GAP):
+        for child in _children(node, blend.amounts):
+            if solved := _try(child, blend, ROUGH_GAP):
                 heapq.heappush(waiting, (-min(solved[1].bound, blend.bound), next(ticket), *solved))
     raise AssertionError
 
@@ -107,7 +84,7 @@ def _try(model: Model, like: Blend, gap: float) -> tuple[Model, Blend] | None:
 
 def _children(node: Model, rented: Floats) -> tuple[Model, Model]:
     """Split on the list that is furthest from both nothing and its minimum."""
-    minimum = node.problem.lists.minimum_order
+    minimum = node.minimum
     distance = np.where(node.all_or_nothing, np.minimum(rented, minimum - rented), -np.inf)
     where = np.unravel_index(distance.argmax(), distance.shape)
     least, most = node.least.copy(), node.most.copy()
@@ -117,22 +94,22 @@ def _children(node: Model, rented: Floats) -> tuple[Model, Model]:
 
 def _round(model: Model, blend: Blend, watch: Watch) -> Floats | None:
     """Names rented that respect the minimums, from an integer program over the close calls."""
-    choices = Choices.of(model, blend)
+    choices = Choices(model, blend)
     priced = price(model, blend.prices)
     for more in (4, 12):
-        choices.add_close_calls(model, blend, priced, more)
-        margin = Margin(model, blend, choices)
+        choices.add_close_calls(priced, more)
+        margin = Margin(model, blend, choices, blend.rows)
         program = margin.in_highs()
         highs = program.highs
-        minimum = model.problem.lists.minimum_order[margin.lists] / margin.unit
-        for i in np.flatnonzero(model.all_or_nothing[margin.lists]):
-            column = len(margin.moves[0]) + int(i)
+        minimum = margin.in_units(model.minimum)
+        for i in np.flatnonzero(model.all_or_nothing[margin.channels]):
+            column = margin.amounts.start + int(i)
             highs.changeColBounds(column, minimum[i], margin.most[column])
             highs.changeColIntegrality(column, highspy.HighsVarType.kSemiContinuous)
         highs.changeObjectiveOffset(margin.offset / margin.unit)
-        program.set(mip_rel_gap=MINIMUMS_GAP / 4, mip_max_nodes=50)
+        program.set(mip_rel_gap=NEAR_GAP / 4, mip_max_nodes=50)
         program.set(time_limit=max(watch.remaining, GRACE_SECONDS))
         highs.run()
         if highs.getSolution().value_valid:
-            return margin.rented(np.array(highs.getSolution().col_value))
+            return margin.total_amounts(np.array(highs.getSolution().col_value))
     return None

@@ -1,0 +1,82 @@
+"""What can be mailed in each campaign, and in a dated plan, when."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from xlplan.model.arrays import Floats, Ints, Mask
+
+UNMAILED = 0  # the piece that stands for no catalog: organic sales, other sources, fixed costs
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """The versions of a campaign's mailings, in order of date. Arrays are [period, piece].
+
+    Piece 0 is UNMAILED. A period with fewer pieces than another is padded with cancelled ones.
+    """
+
+    labels: tuple[tuple[tuple[str, str], ...], ...]  # [period][piece]: mailing and version
+    mailing: Ints  # its place in the campaign, from 1. Versions share it; padding has 0
+    index: Floats  # multiplies response
+    print_cost: Floats
+    postage: Floats
+    house: Mask  # whether house names can get it
+    rented: Mask
+    remail: Mask
+    counted: Mask
+    set_up: Floats
+    least: Floats
+    most: Floats
+    required: Mask
+    cancelled: Mask
+
+    @classmethod
+    def of_drops(cls, catalog_cost: Floats, drops: int) -> "Pieces":
+        """An undated plan: equal catalogs, each a remail of the one before."""
+        number = np.tile(np.arange(drops + 1), (len(catalog_cost), 1))
+        none, mailed = np.zeros(number.shape), number > 0
+        labels = (("", ""), *((f"Drop {drop + 1}", "") for drop in range(drops)))
+        return cls(
+            labels=(labels,) * len(number),
+            mailing=number,
+            index=none + 1,
+            print_cost=catalog_cost[:, None] * mailed,
+            postage=none,
+            house=mailed,
+            rented=number == 1,
+            remail=number > 1,
+            counted=mailed,
+            set_up=none,
+            least=none,
+            most=none + np.inf,
+            required=~mailed,
+            cancelled=number < 0,
+        )
+
+    @property
+    def optional(self) -> Mask:
+        """Where running a piece at all has a price, and the plan decides whether to."""
+        return ((self.set_up > 0) | (self.least > 0)) & ~self.required & ~self.cancelled
+
+    def name(self, period: int, piece: int) -> str:
+        mailing, version = self.labels[period][piece]
+        return f"{mailing}, {version}" if version else mailing
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """A dated plan's mailings and terms. Days count from the plan's first, which is 0."""
+
+    pieces: Pieces
+    first: date
+    starts: Ints  # [period + 1]
+    day: Ints  # [period, piece], in home; for UNMAILED, the campaign's first
+    curve: Floats  # [day from the in-home date], the share of orders in by the end of it
+    terms: Mapping[str, int]  # days until a cost is paid, by `Line.term`
+    other_cash: tuple[tuple[int, float], ...]  # day and amount
+
+    def date_of(self, day: int) -> date:
+        return date.fromordinal(self.first.toordinal() + int(day))

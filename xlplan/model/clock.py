@@ -1,0 +1,68 @@
+"""When money moves: on its day in a dated plan, otherwise costs first and sales last.
+
+The balance is tested at *moments*: the end of each day, or each campaign's low point.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlplan.model.calendar import UNMAILED, Calendar
+from xlplan.model.problem import Floats, Ints, Problem
+
+
+@dataclass(frozen=True)
+class Timing:
+    with_orders: bool = False  # as the orders come; otherwise at once, on the piece's date
+    term: str = ""  # the payment term that shifts it
+    income: bool = False
+
+
+class CampaignClock:
+    """An undated plan's."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.discount = problem.discount
+        self.campaign: Ints = np.arange(problem.campaigns)  # [moment]
+
+    def worth(self, timing: Timing) -> Floats:
+        return np.array(self.discount if timing.income else 1.0)
+
+    def paid_by(self, timing: Timing, moments: Ints) -> Floats:
+        return (self.campaign[:, None, None] + timing.income <= moments).astype(np.float64)
+
+
+class DayClock:
+    """A dated plan's. With no catalog, orders come evenly over the campaign."""
+
+    def __init__(self, problem: Problem, calendar: Calendar) -> None:
+        self.calendar, self.planned = calendar, slice(problem.campaigns)
+        self.daily = float((1 + problem.yearly_rate) ** (-1 / 365))
+        self.length = np.diff(calendar.starts)
+        self.campaign: Ints = np.repeat(np.arange(problem.campaigns), self.length[self.planned])
+
+    def _first_day(self, timing: Timing) -> Ints:
+        return self.calendar.day + self.calendar.terms.get(timing.term, 0)
+
+    def worth(self, timing: Timing) -> Floats:
+        """What 1 is worth [period, piece] at the start of its own campaign."""
+        worth: Floats = self.daily ** (self._first_day(timing) - self.calendar.starts[:-1, None])
+        if timing.with_orders:
+            curve = self.calendar.curve
+            waits = self.daily ** np.arange(max(len(curve), self.length.max()))
+            worth[:, UNMAILED] *= waits.cumsum()[self.length - 1] / self.length
+            worth[:, UNMAILED + 1 :] *= np.diff(curve, prepend=0) @ waits[: len(curve)]
+        return worth
+
+    def paid_by(self, timing: Timing, moments: Ints) -> Floats:
+        """The share [campaign, piece, moment] that has moved by the end of each day."""
+        days = moments + 1 - self._first_day(timing)[self.planned, :, None]
+        if not timing.with_orders:
+            return (days > 0).astype(np.float64)
+        share: Floats = np.append(0.0, self.calendar.curve).take(days, mode="clip")
+        share[:, UNMAILED] = np.clip(days[:, UNMAILED] / self.length[self.planned, None], 0, 1)
+        return share
+
+
+def clock_of(problem: Problem) -> CampaignClock | DayClock:
+    return DayClock(problem, problem.calendar) if problem.calendar else CampaignClock(problem)

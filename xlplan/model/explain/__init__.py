@@ -1,0 +1,1 @@
+"""What explains a plan: its reasons, its rivals, and why there is none."""

@@ -1,0 +1,98 @@
+"""Why each list and piece of the next campaign is in the plan or out of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlplan.model.flow import CATALOGS, NEW_BUYERS, ORDERS, SALES
+from xlplan.model.model import Model
+from xlplan.model.pricing import Priced, channel_values, price
+from xlplan.model.problem import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Reasons:
+    """Present values in the first campaign, per catalog or per buyer bought.
+
+    Arrays are [channel] or [piece, segment]; NaN where a piece cannot be sent.
+    """
+
+    piece: Ints
+    sales: Floats
+    profit: Floats
+    future: Floats  # of the buyers gained, with no limits
+    charge: Floats  # for what the mailing and its buyers use up of the limits, now and later
+    advantage: Floats  # of the best stream with the piece over the best without it
+    flip: Floats  # the sales per catalog at which the decision changes; NaN if none does
+
+    @property
+    def net(self) -> Floats:
+        return self.profit + self.future - self.charge
+
+
+def _flip(sales: Floats, advantage: Floats, per_sale: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        flip = sales - advantage / per_sale
+    return np.where(np.isfinite(flip) & (flip >= 0), flip, np.nan)
+
+
+def explain(model: Model, prices: Floats) -> tuple[Reasons, Reasons]:
+    """Reasons for the channels and for the house list, at the limits' `prices`."""
+    free, charged = price(model, np.zeros(len(prices))), price(model, prices)
+    return _channel_reasons(model, free, charged), _house_reasons(model, free, charged)
+
+
+def _running(model: Model) -> Floats:
+    return np.asarray(model.runs[0] + model.undecided[0])
+
+
+def _channel_reasons(model: Model, free: Priced, charged: Priced) -> Reasons:
+    """Each with its best piece, whatever the locks say."""
+    flow, channels = model.flow, np.arange(model.most.shape[1])
+    unlimited, net = (channel_values(flow, p.weights[0], p.values[1], 0) for p in (free, charged))
+    on_offer = flow.channel_open[0] & (_running(model)[:, None] > 0)
+    piece = np.where(on_offer, net, -np.inf).argmax(axis=0)
+    measures = flow.channel_measures[0] * flow.scale[0, piece]
+    count = np.where(channels < flow.lists.stop, measures[:, CATALOGS], 1.0)
+    count = np.where((count > 0) & on_offer.any(axis=0), count, np.nan)
+    profit = (measures * model.worth[0, piece]).sum(axis=1) / count
+    unlimited, net = unlimited[piece, channels] / count, net[piece, channels] / count
+    weights, problem = charged.weights[0, piece], model.problem
+    shares = np.vstack([problem.lists.shares[0], problem.sources.shares[0]])
+    per_order = (
+        weights[:, ORDERS] + weights[:, NEW_BUYERS] + shares @ charged.values[1, : flow.classes]
+    )
+    per_sale = weights[:, SALES].copy()
+    # A list sells more by winning more buyers, a source by a larger order from each.
+    per_sale[flow.lists] += per_order[flow.lists] / problem.lists.order[0]
+    sales = measures[:, SALES] / count
+    flip = _flip(sales, net, per_sale)
+    return Reasons(piece, sales, profit, unlimited - profit, unlimited - net, net, flip)
+
+
+def _house_reasons(model: Model, free: Priced, charged: Priced) -> Reasons:
+    """A piece's figures are those of its place in the best stream that has it, locks aside."""
+    flow, house = model.flow, model.problem.house
+    streams = flow.streams[0].without(_running(model)[flow.piece[0]] == 0)
+    gains, own = charged.gains[0], flow.to_piece[0].T[..., None]
+    with_it, without = streams.pushed(gains, own), streams.pushed(gains, -own)
+    place = with_it * own
+    # So a weak drop can be carried by a good one after it, or a good one held back by a weak one.
+    advantage = np.einsum("kps,ks->ps", with_it * 1.0 - without, gains)
+    advantage[(without * own).any(axis=0)] = np.inf
+    weights = charged.weights[0, flow.piece[0]]
+    per_buyer = flow.purchase_gain(0, charged.values[1]) / house.orders_per_buyer[0, flow.segment]
+    order = house.drop_order[0, flow.segment].T[flow.drop[0] - 1]
+    per_sale = weights[:, SALES, None] + (weights[:, ORDERS, None] + per_buyer) / order
+    possible = np.where(place.any(axis=0), 1.0, np.nan)
+
+    def of_piece(by_send: Floats) -> Floats:
+        return flow.mean_by_segment(np.einsum("kps,ks->ps", place, by_send) * possible)
+
+    sales, profit = of_piece(flow.sales[0]), of_piece(flow.reward(model.worth[:1])[0])
+    unlimited, advantage = of_piece(free.gains[0]), flow.mean_by_segment(advantage * possible)
+    flip = _flip(sales, advantage, of_piece(per_sale))
+    pieces = np.indices(sales.shape)[0]
+    return Reasons(
+        pieces, sales, profit, unlimited - profit, unlimited - of_piece(gains), advantage, flip
+    )
