@@ -1,8 +1,10 @@
 """Each input on a plan small enough to work out by hand. See `tiny` for the base figures."""
 
+from datetime import date
+
 import pytest
 
-from tests.support.plans import changed, read, row, solved, tiny, value
+from tests.support.plans import changed, dated, read, row, solved, tiny, value
 from xlplan.inputs import schema
 from xlplan.model.limits import KINDS
 from xlplan.model.problem import Band, cohort_counts
@@ -77,6 +79,138 @@ CASES |= {
             limits=[row(cash_limit=300)],
         ),
         3000 * (1.2 / 1.01 - 1.1),
+    ),
+}
+WEB = row(source="Web", new_buyers=100, average_order=100)  # each gains 50.00
+SPRING, FALL = dated().tables[schema.MAILINGS]
+CARD = row(mailing="Card", in_home_date=date(2027, 1, 5), print_per_m=100, response_index=0.1)
+
+
+def house_only(*mailings, **tables):
+    return dated(lists=[], mailings=list(mailings), **tables)
+
+
+def today(day):
+    """What 1 on a day is worth at 21% a year."""
+    return 1.21 ** (-day / 365)
+
+
+CASES |= {
+    # 200 orders from the list, and 40 + 15 from the house.
+    "cost per order": (tiny(costs=row(cost_per_order=2)), LIST + HOUSE - 2 * 255),
+    "shipping income": (tiny(costs=row(shipping_income_per_order=3)), LIST + HOUSE + 3 * 255),
+    "overhead": (tiny(costs=row(overhead=900)), LIST + HOUSE - 900),
+    "returns change no value": (tiny(costs=row(returns=0.2)), LIST + HOUSE),
+    "a source comes at any cost": (tiny(sources=[WEB | row(cost_per_buyer=60)]), 5750 - 1000),
+    "an optional source does not": (
+        tiny(sources=[WEB | row(cost_per_buyer=60, optional="Yes")]),
+        LIST + HOUSE,
+    ),
+    "the sales index leaves sources alone": (
+        tiny(lists=[], drops=[], sources=[WEB], costs=row(sales_index=2)),
+        5000,
+    ),
+    "sources take capacity": (
+        tiny(lists=[], sources=[WEB], limits=[row(order_capacity=140)]),
+        5000 + 1500,
+    ),
+    "sources are not the lists' new buyers": (
+        tiny(lists=LOSER, drops=[], sources=[WEB], limits=[row(min_new_buyers=10)]),
+        5000 - 100,
+    ),
+    # Before its sales are in, a first drop has cost 2.00 of goods and 0.50 of catalog.
+    "credit_line": (tiny(row(credit_line=1000, opening_cash=250), lists=[]), 500 * 1.5),
+    "yearly_marketing_budget": (
+        tiny(
+            row(campaigns=3, campaigns_per_year=2, yearly_marketing_budget=250),
+            lists=[],
+            segments=row(attrition=0),
+        ),
+        2 * 500 * 1.5,
+    ),
+    "equal mailings are drops": (dated(), LIST + HOUSE),
+    "a rented name gets one piece": (dated(drops=[]), LIST),
+    "the best version": (
+        house_only(SPRING, SPRING | row(version="Big", print_per_m=700, response_index=1.2)),
+        1000 * (2.4 - 0.7),
+    ),
+    "print and postage add up": (
+        house_only(SPRING | row(print_per_m=200, postage_per_m=400)),
+        1000 * (2 - 0.6),
+    ),
+    "a weak piece is skipped, and the next is drop 1": (
+        house_only(SPRING | row(response_index=0.5), FALL),
+        1500,
+    ),
+    "but a remail needs it": (
+        house_only(SPRING | row(response_index=0.5), FALL | row(remail="Yes")),
+        1000 * (0.5 + 0.25),
+    ),
+    "a card that counts takes from the book": (house_only(CARD, SPRING), 1500),
+    "one that does not, adds": (house_only(CARD | row(counts_as_a_drop="No"), SPRING), 100 + 1500),
+    "no piece after the last drop": (
+        house_only(SPRING, FALL, CARD | row(in_home_date=date(2027, 12, 1), print_per_m=1)),
+        HOUSE,
+    ),
+    "min drops counts only drops": (
+        house_only(
+            CARD | row(counts_as_a_drop="No"),
+            SPRING | row(print_per_m=3000),
+            segments=row(min_drops=1),
+        ),
+        100 - 1000,
+    ),
+    "audiences": (
+        dated(mailings=[SPRING | row(audience="Rented"), FALL | row(audience="House")]),
+        LIST + 1500,
+    ),
+    "no list for a house mailing": (dated(mailings=[FALL | row(audience="House")]), 1500),
+    "a set-up that does not pay": (house_only(SPRING | row(set_up_cost=1600)), 0),
+    "the second set-up does not": (
+        house_only(SPRING | row(set_up_cost=300), FALL | row(set_up_cost=400)),
+        1500 - 300,
+    ),
+    "run regardless": (house_only(SPRING | row(set_up_cost=1600, run="Yes")), -100),
+    "cancelled": (house_only(SPRING | row(run="No"), FALL), 1500),
+    "min_quantity": (
+        dated(lists=LOSER, mailings=[SPRING | row(min_quantity=5000)]),
+        1500 - 4000 * 0.1,
+    ),
+    "a minimum out of reach": (house_only(SPRING | row(min_quantity=1001)), 0),
+    "max_quantity": (dated(mailings=[SPRING | row(max_quantity=3000)]), 1500 + 2000 * 0.4),
+    "once": (
+        house_only(
+            SPRING | row(repeats="Once"), settings=row(campaigns=2), segments=row(attrition=0)
+        ),
+        1500,
+    ),
+    "every flow on its day": (
+        house_only(
+            SPRING | row(print_per_m=200, postage_per_m=300),
+            settings=row(discount_rate_per_year=0.21),
+            terms=[
+                row(cost="Goods", days=-30),
+                row(cost="Print", days=20),
+                row(cost="Postage", days=-70),
+            ],
+            costs=row(fixed_cost=50, overhead=365),
+        ),
+        sum(360 * today(day) - 160 * today(day - 30) for day in range(59, 69))
+        - 200 * today(79)
+        - 300 * today(-11)
+        - 50
+        - sum(map(today, range(365))),
+    ),
+    # At the end of the in-home day a name has cost 0.50 and brought a tenth of 2.00.
+    "the credit line holds each day": (
+        house_only(SPRING, settings=row(credit_line=150)),
+        500 * 1.5,
+    ),
+    "other cash moves the balance only": (
+        house_only(
+            SPRING, settings=row(credit_line=150), cash=[row(date=date(2027, 2, 1), amount=60)]
+        ),
+        700 * 1.5,
     ),
 }
 

@@ -10,7 +10,7 @@ from benchmarks.made_up import plan
 from tests.support.books import bare, run
 from tests.support.plans import changed, limited, read, row, tiny, value
 from xlplan.inputs import schema
-from xlplan.model import program, solve
+from xlplan.model import full, program, solve
 from xlplan.model.search import SolverError, StoppedError, Watch
 from xlplan.model.solve import solve_model
 
@@ -56,13 +56,15 @@ def test_the_final_master_is_solved_by_cbc(monkeypatch):
 
 
 def test_a_solver_that_calls_a_broken_plan_optimal_is_caught(monkeypatch):
-    real = solve.solve_full
+    real = full.solve_full
 
     def careless(model, *rest):
         answer = real(model, *rest)
-        return replace(answer, plan=replace(answer.plan, rented=model.most))
+        return replace(
+            answer, plan=replace(answer.plan, acquired=model.offered * model.most[:, None])
+        )
 
-    monkeypatch.setattr(solve, "solve_full", careless)
+    monkeypatch.setattr(full, "solve_full", careless)
     with pytest.raises(SolverError, match="did not pass the check"):
         value(limited(), "full")
 

@@ -1,6 +1,7 @@
 """Plans to test with."""
 
 import copy
+from datetime import date
 from itertools import product
 
 import numpy as np
@@ -17,14 +18,18 @@ from xlplan.report.solution import solve_inputs
 SHEETS = {
     "lists": schema.LISTS, "segments": schema.SEGMENTS, "drops": schema.DROPS,
     "costs": schema.COSTS, "limits": schema.CONSTRAINTS, "own": schema.OWN_PLAN,
-    "scenarios": schema.SCENARIOS, "tests": schema.LIST_TESTS,
+    "scenarios": schema.SCENARIOS, "tests": schema.LIST_TESTS, "sources": schema.SOURCES,
+    "mailings": schema.MAILINGS, "curve": schema.CURVE, "terms": schema.TERMS,
+    "cash": schema.OTHER_CASH,
 }  # fmt: skip
 
 
 def row(**cells):
     """Headers from keywords: net_sales_per_m is "Net sales per M"."""
     headers = {
-        c.key: c.header for spec in (schema.SETTINGS, *SHEETS.values()) for c in spec.columns
+        c.key.replace("-", "_"): c.header
+        for spec in (schema.SETTINGS, *SHEETS.values())
+        for c in spec.columns
     }
     return {headers.get(key, key.replace("_", " ")): value for key, value in cells.items()}
 
@@ -67,6 +72,22 @@ def tiny(settings=None, **tables):
             ],
             schema.COSTS: [row(cost_of_goods=0.4, operating_cost=0.1, catalog_cost_per_m=500)],
         },
+    )
+    return changed(draft, settings, **tables)
+
+
+def dated(settings=None, **tables):
+    """`tiny` with two mailings in 2027, whose orders come evenly over ten days.
+
+    Spring is in home on 1 March (day 59) and Fall on 1 September.
+    """
+    draft = tiny(
+        row(first_campaign_starts=date(2027, 1, 1)),
+        mailings=[
+            row(mailing="Spring", in_home_date=date(2027, 3, 1)),
+            row(mailing="Fall", in_home_date=date(2027, 9, 1)),
+        ],
+        curve=[row(week=10 / 7, percent_complete=1)],
     )
     return changed(draft, settings, **tables)
 

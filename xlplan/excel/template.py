@@ -150,7 +150,7 @@ def _settings_sheet(book: Workbook, draft: Draft) -> None:
         _header(sheet, number, text, strong=True, left=True)
         sheet.column_dimensions[column_letters(number)].width = width
     for row, column in enumerate(schema.SETTINGS.columns, 2):
-        value = draft.settings.get(column.header, column.default)
+        value = draft.all_settings.get(column.header, column.default)
         if column.key == "response_uncertainty" and column.header not in draft.settings:
             value = Assumed(schema.SETTINGS[column.key].default or 0)
         _put(sheet, row, 1, column.header).font = _font(bold=column.required)

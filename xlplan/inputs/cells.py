@@ -42,9 +42,10 @@ def parse_cell(column: Column, value: Value, mark: str | None) -> Parsed:
     elif column.kind == "frequency":
         parsed = parse_frequency(value)
     elif column.kind == "choice":
-        parsed = next((c for c in column.choices if name_key(c) == name_key(str(value))), None)
+        words = (*((choice, choice) for choice in column.choices), *column.synonyms)
+        parsed = next((c for word, c in words if name_key(word) == name_key(as_text(value))), None)
     elif column.kind == "date":
-        parsed = _parse_date(column, value)
+        parsed = parse_date(column, value)
     elif column.kind in ("label", "code"):
         if isinstance(value, date):
             raise _refuse(column, value, " Format the cell as Text, then type it again.")
@@ -94,7 +95,7 @@ def _from_text(column: Column, text: str, mark: str | None) -> float:
     )
 
 
-def _parse_date(column: Column, value: Value) -> date | None:
+def parse_date(column: Column, value: Value) -> date | None:
     if isinstance(value, date):
         return date(value.year, value.month, value.day)
     if isinstance(value, float) and 20_000 < value < 80_000:

@@ -33,6 +33,8 @@ class Column:
     is_key: bool = False
     is_limit: bool = False  # takes "none"
     stands_for: str = ""  # the header of the column that this one can replace
+    synonyms: tuple[tuple[str, str], ...] = ()  # other words for a choice, each with the choice
+    since: int = 1  # the format version that brought it
 
     @cached_property
     def key(self) -> str:
@@ -55,6 +57,12 @@ class Column:
         low_enough = number <= self.top + 1e-12
         high_enough = number > self.least if self.above_least else number >= self.least
         return low_enough and high_enough and (self.kind != "whole" or number.is_integer())
+
+    def figure(self, value: object) -> float:
+        """A cell's value as a number, for the arrays: a choice is its place, and a blank NaN."""
+        if isinstance(value, str):
+            return float(self.choices.index(value))
+        return float(value) if isinstance(value, int | float) else math.nan
 
     def show(self, number: float) -> str:
         return f"{number * 100:.4g}%" if self.kind == "share" else f"{number:,.10g}"
@@ -87,6 +95,7 @@ class SheetSpec:
     columns: tuple[Column, ...]
     needed: bool = True  # False: a workbook may lack the sheet
     has_shares: bool = False
+    since: int = 1  # the format version that brought it
 
     def __getitem__(self, key: str) -> Column:
         return self._by_key[key]
@@ -102,6 +111,12 @@ class SheetSpec:
     @cached_property
     def _by_name(self) -> dict[str, Column]:
         return {name_key(name): column for name, column in self.spellings.items()}
+
+    @cached_property
+    def figures(self) -> list[Column]:
+        """The columns that are spread over campaigns."""
+        wanted = (c for c in self.columns if c.is_number or c.choices)
+        return [c for c in wanted if not (c.is_key or c.stands_for)]
 
     def find(self, text: str) -> Column | None:
         return self._by_name.get(name_key(text))

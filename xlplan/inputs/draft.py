@@ -22,6 +22,11 @@ class Draft:
     tables: dict[SheetSpec, list[Line]] = field(default_factory=dict)
     classes: tuple[str, ...] = ("Low", "High")
 
+    @property
+    def all_settings(self) -> Line:
+        version = schema.SETTINGS["format_version"].header
+        return self.settings | {version: self.settings.get(version, schema.FORMAT_VERSION)}
+
     def columns(self, spec: SheetSpec) -> dict[str, Column]:
         """By header: what must be filled in first, then what is filled in, then the rest."""
         used = {header for line in self.tables.get(spec, []) for header in line}
@@ -43,7 +48,7 @@ class Draft:
 
     def grids(self) -> Grids:
         """The cells that a workbook made from this draft would hold."""
-        grids = [Grid.of(schema.SETTINGS.name, [("Setting", "Value"), *self.settings.items()])]
+        grids = [Grid.of(schema.SETTINGS.name, [("Setting", "Value"), *self.all_settings.items()])]
         for spec in (*schema.PLAN_SHEETS, *schema.OPTIONAL_SHEETS):
             headers = list(self.columns(spec))
             lines = [[line.get(header) for header in headers] for line in self.tables.get(spec, [])]

@@ -20,6 +20,13 @@ def _in_use(problem: Problem) -> Problem:
     return replace(
         problem,
         discounted_limits=problem.discounted_limits and bool(np.isfinite(cash).any()),
+        opening_cash=problem.opening_cash * bool(np.isfinite(problem.limits["credit_line"]).any()),
+        # A dated plan's pieces hold their own costs, and only the P&L shows returns.
+        costs=replace(
+            problem.costs,
+            catalog=problem.costs.catalog * (problem.calendar is None),
+            returns=0 * problem.costs.returns,
+        ),
         house=replace(
             house,
             organic_order=np.where(house.organic_sales > 0, house.organic_order, 0),

@@ -75,10 +75,13 @@ def _frequencies(table: Table, findings: Findings) -> tuple[str, ...]:
 
 
 class Keys:
-    """Looks up the lists and segments that a row names."""
+    """Looks up the lists, sources and segments that a row names."""
 
-    def __init__(self, segments: Segments, lists: tuple[str, ...]) -> None:
-        self.segments, self.lists = segments, lists
+    def __init__(
+        self, segments: Segments, lists: tuple[str, ...], sources: tuple[str, ...] = ()
+    ) -> None:
+        self.segments, self.lists, self.sources = segments, lists, sources
+        self._sources = {label_key(label): i for i, label in enumerate(sources)}
         self._lists = {label_key(label): i for i, label in enumerate(lists)}
         self._classes = {label_key(label): i for i, label in enumerate(segments.classes)}
         self._bands = {band: i for i, band in enumerate(segments.bands)}
@@ -88,6 +91,11 @@ class Keys:
         if label_key(row["list"]) not in self._lists:
             raise UnknownKeyError("list", row["list"], "Rental Lists", list(self.lists))
         return self._lists[label_key(row["list"])]
+
+    def source_of(self, row: Row) -> int:
+        if label_key(row["source"]) not in self._sources:
+            raise UnknownKeyError("source", row["source"], "Other Sources", list(self.sources))
+        return self._sources[label_key(row["source"])]
 
     def segments_of(self, row: Row) -> list[int]:
         """A blank means all the bands, frequencies or monetary classes."""

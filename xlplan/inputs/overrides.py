@@ -15,7 +15,7 @@ from xlplan.model.problem import Floats, Ints, Mask
 
 # How specific a row is: in time (always, season, campaign), in frequency, in monetary class.
 Level = tuple[int, bool, bool]
-_KEYS = ("list", "recency", "frequency", "monetary", "drop", "campaign", "season")
+_KEYS = ("list", "recency", "frequency", "monetary", "drop", "campaign", "season", "source", "cost")
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class Resolved:
 
     def __getitem__(self, key: str) -> Floats:
         """An input with its default in the blanks, or NaN if it has none."""
-        default = self.table.place.spec[key].default
-        return self.fields[key].filled(math.nan if default is None else float(default))
+        column = self.table.place.spec[key]
+        return self.fields[key].filled(column.figure(column.default))
 
     def cell(self, key: str, where: tuple[int, ...]) -> tuple[str, str]:
         row = self.fields[key].rows[where] or self.rows[where] or self.table.place.header_row

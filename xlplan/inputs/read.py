@@ -14,7 +14,7 @@ from xlplan.inputs.columns import SheetSpec
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate import holds_table, locate
 from xlplan.inputs.own_plan import read_own_plan
-from xlplan.inputs.settings import Settings, read_settings
+from xlplan.inputs.settings import Settings, format_version, read_settings
 from xlplan.inputs.spread import Spread, spread_tables
 from xlplan.inputs.stems import Stems, read_stems
 from xlplan.inputs.tables import Row, Table, check_table, settle_dates, workbook_mark
@@ -39,7 +39,6 @@ class Inputs:
     warnings: tuple[Finding, ...]
     model: Model
     spread: Spread
-    tables: dict[SheetSpec, Table]
     own_plan: Plan | None
     mark: str | None  # the decimal mark of numbers typed as text
     stems: Stems
@@ -47,6 +46,10 @@ class Inputs:
     @property
     def settings(self) -> Settings:
         return self.spread.settings
+
+    @property
+    def tables(self) -> dict[SheetSpec, Table]:
+        return self.spread.tables
 
     def start_of(self, campaign: int) -> date | None:
         """The month in which a campaign (from 0) starts, if the planner gave a first date."""
@@ -75,9 +78,10 @@ class Inputs:
 
     def __repr__(self) -> str:
         problem = self.model.problem
+        dated = f", {len(self.tables[schema.MAILINGS].rows)} rows of mailings"
         return (
             f"{problem.campaigns} campaigns, {len(problem.lists.labels)} lists, "
-            f"{len(problem.segments.labels)} segments"
+            f"{len(problem.segments.labels)} segments{dated * bool(problem.calendar)}"
         )
 
 
@@ -86,7 +90,8 @@ def read_inputs(source: Source) -> Inputs:
     findings = Findings()
     specs = [*schema.PLAN_SHEETS, *[schema.OWN_PLAN] * holds_table(source, schema.OWN_PLAN)]
     settings_place = locate(source, schema.SETTINGS_TABLE, findings)
-    places = [locate(source, spec, findings) for spec in specs]
+    version = format_version(settings_place)
+    places = [locate(source, spec, findings, version) for spec in specs]
     mark = workbook_mark([settings_place, *places])
     settings = read_settings(settings_place, mark, findings)
     tables = {place.spec: check_table(place, mark, findings) for place in places}
@@ -105,16 +110,18 @@ def read_inputs(source: Source) -> Inputs:
         own_plan = read_own_plan(tables[schema.OWN_PLAN], spread, model, findings)
         findings.raise_errors()
     others = [spec for spec in schema.OPTIONAL_SHEETS if spec not in tables]
-    warnings = [w for spec in others for w in _warnings_on(source, spec, mark)]
-    return Inputs((*findings.warnings, *warnings), model, spread, tables, own_plan, mark, stems)
+    warnings = [w for spec in others for w in _warnings_on(source, spec, mark, version)]
+    return Inputs((*findings.warnings, *warnings), model, spread, own_plan, mark, stems)
 
 
-def _warnings_on(source: Source, spec: SheetSpec, mark: str | None) -> tuple[Finding, ...]:
+def _warnings_on(
+    source: Source, spec: SheetSpec, mark: str | None, version: int
+) -> tuple[Finding, ...]:
     """For a sheet that only some commands use. Its errors stop only those commands."""
     findings = Findings()
     with suppress(InputError):
         if holds_table(source, spec):
-            place = locate(source, spec, findings)
+            place = locate(source, spec, findings, version)
             check_table(place, mark or workbook_mark([place]), findings)
     return findings.warnings
 
@@ -130,7 +137,7 @@ def read_required(source: Source, spec: SheetSpec, inputs: Inputs, findings: Fin
         headers = ", ".join(column.header for column in spec.columns[:-1])
         message = f'Expected a sheet "{spec.name}" with at least one row under: {headers}.'
         raise InputError([Finding(message, spec.name)])
-    place = locate(source, spec, findings)
+    place = locate(source, spec, findings, int(inputs.settings["format_version"]))
     table = check_table(place, inputs.mark or workbook_mark([place]), findings)
     settle_dates(table, inputs.model.problem.segments.bands, findings)
     for number, row in table.rows.items():

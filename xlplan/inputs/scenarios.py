@@ -15,19 +15,22 @@ from xlplan.inputs.in_use import alike, same_plan
 from xlplan.inputs.keys import UnknownKeyError
 from xlplan.inputs.overrides import Field
 from xlplan.inputs.read import Inputs
+from xlplan.inputs.schedule import DATE
 from xlplan.inputs.settings import Settings
 from xlplan.inputs.spread import FORMS, SALES, SALES_FORM, Spread, spread_tables
 from xlplan.inputs.tables import Row, Table, share_key
 from xlplan.inputs.text import label_key, name_key, suggestion
+from xlplan.inputs.versions import not_yet
 from xlplan.model.model import Model
 from xlplan.model.problem import Mask
 
-_SHEETS = {spec.name: spec for spec in (schema.SETTINGS, *schema.PLAN_SHEETS)}
+_SHEETS = {spec.name: spec for spec in schema.CHANGEABLE}
 # The columns that narrow a row, each with the key that a sheet needs for it to apply there.
 _NARROWING = {
     **{c.key: c.key for c in schema.SCENARIOS.columns if c.is_key and not c.required},
     "from_campaign": "campaign",
 }
+_RESCHEDULING = (DATE, "repeats")  # these change which campaigns a mailing falls in
 
 
 @dataclass(frozen=True)
@@ -36,7 +39,9 @@ class Edit:
     column: Column
     factor: float | None = None
     value: Parsed | None = None
-    items: tuple[int, ...] | None = None  # the lists or segments to change; None is all
+    items: tuple[int, ...] | None = (
+        None  # the lists, segments, mailings or the like to change; None is all
+    )
     start: int = 0  # the first campaign to change
     campaign: int = 0  # the only campaign, season or drop to change, from 1; 0 is all
     season: int = 0
@@ -84,14 +89,25 @@ def _read_edit(table: Table, number: int, inputs: Inputs) -> Edit:
     classes = inputs.model.problem.segments.classes if spec.has_shares else ()
     share = next((c for c in classes if name_key(f"Share {c}") == name_key(row["input"])), "")
     column = schema.SHARE if share else spec.find(row["input"])
+    version = int(inputs.settings["format_version"])
+    if column and max(column.since, spec.since) > version:
+        raise refuse(not_yet(column.header, version), "input")
+    if spec is schema.MAILINGS and not inputs.spread.schedule:
+        raise refuse("This row matches nothing: the plan has no Mailings.", "sheet")
     changeable = [c for c in spec.columns if (c.is_number or c.choices) and not c.is_key]
+    changeable += [spec[DATE]] if spec is schema.MAILINGS else []
     if column is None or not (share or column in changeable):
         hint = suggestion(row["input"], [c.header for c in changeable])
         raise refuse(f'"{row["input"]}" is not an input on {spec.name}. {hint}', "input")
     if ("multiply_by" in row) == ("set_to" in row):
         raise refuse("Expected either Multiply by or Set to, and not both.", "multiply_by")
+    if "multiply_by" in row and not column.is_number:
+        raise refuse(f"{column.header} is not a figure. Use Set to.", "multiply_by")
+    keys = {c.key for c in spec.columns}
+    if spec is schema.MAILINGS and column.key not in _RESCHEDULING:
+        keys |= {"campaign", "season"}
     for key, needed in _NARROWING.items():
-        if key in row and not any(c.key == needed for c in spec.columns):
+        if key in row and needed not in keys:
             header = schema.SCENARIOS[key].header
             raise refuse(f"This row matches nothing: {header} does not apply to {spec.name}.", key)
     try:
@@ -120,6 +136,12 @@ def _items(row: Row, inputs: Inputs) -> tuple[int, ...] | None:
     keys = inputs.spread.keys
     if "list" in row:
         return (keys.list_of(row),)
+    if "source" in row:
+        return (keys.source_of(row),)
+    if "cost" in row:
+        return (schema.TERMS["cost"].choices.index(row["cost"]),)
+    if inputs.spread.schedule and {"mailing", "version"} & {*row}:
+        return tuple(inputs.spread.schedule.items_of(row))
     return tuple(keys.segments_of(row)) if {"recency", "frequency", "monetary"} & {*row} else None
 
 
@@ -153,7 +175,9 @@ def _field_key(edit: Edit) -> str:
 def _typed(spread: Spread, edit: Edit) -> object:
     if edit.spec is schema.SETTINGS:
         return spread.settings[edit.column.key]
-    default = np.nan if edit.column.default is None else float(edit.column.default)
+    if edit.column.key in _RESCHEDULING:
+        return [row.get(edit.column.key) for row in spread.tables[edit.spec].rows.values()]
+    default = edit.column.figure(edit.column.default)
     return spread.sheets[edit.spec].fields[_field_key(edit)].filled(default)
 
 
@@ -164,15 +188,25 @@ def edited(inputs: Inputs, edits: Sequence[Edit]) -> Spread:
     for edit in edits:
         if edit.spec is schema.SETTINGS:
             settings.values[edit.column.key] = _new_setting(edit, settings)
-    if any(settings[key] != spread.settings[key] for key in ("campaigns", "campaigns_per_year")):
-        findings = Findings()
-        spread = spread_tables(settings, inputs.tables, findings)
+    moves = [edit for edit in edits if edit.column.key in _RESCHEDULING]
+    if moves or any(settings[k] != spread.settings[k] for k in ("campaigns", "campaigns_per_year")):
+        findings, mailings = Findings(), _rescheduled(inputs.tables[schema.MAILINGS], moves)
+        spread = spread_tables(settings, inputs.tables | {schema.MAILINGS: mailings}, findings)
         findings.raise_errors()
     spread = replace(spread, settings=settings, sheets=dict(spread.sheets))
     for edit in edits:
-        if edit.spec is not schema.SETTINGS:
+        if edit.spec is not schema.SETTINGS and edit not in moves:
             _edit_table(spread, edit)
     return spread
+
+
+def _rescheduled(table: Table, moves: Sequence[Edit]) -> Table:
+    rows = {number: dict(row) for number, row in table.rows.items()}
+    for edit in moves:
+        for item, row in enumerate(rows.values()):
+            if edit.items is None or item in edit.items:
+                row[edit.column.key] = edit.value
+    return Table(table.place, rows)
 
 
 def edited_model(inputs: Inputs, edits: Sequence[Edit]) -> Model:
@@ -204,7 +238,7 @@ def _new_setting(edit: Edit, settings: Settings) -> Parsed | None:
 def _scope(spread: Spread, edit: Edit) -> Mask:
     """The [period, item] cells that an edit covers."""
     where = spread.sheets[edit.spec].rows > 0
-    if edit.spec is schema.CONSTRAINTS:
+    if edit.spec in (schema.CONSTRAINTS, schema.TERMS):
         where[:] = True
     if edit.items is not None:
         per_item = spread.drops if edit.spec is schema.DROPS else 1
@@ -227,7 +261,7 @@ def _edit_table(spread: Spread, edit: Edit) -> None:
     sheet, column = spread.sheets[edit.spec], edit.column
     key = _field_key(edit)
     field, where = sheet.fields[key], _scope(spread, edit)
-    current = field.filled(float(column.default or np.nan))
+    current = field.filled(column.figure(column.default or None))
     if edit.factor is not None:
         where &= np.isfinite(current)
     if not where.any():
@@ -237,12 +271,16 @@ def _edit_table(spread: Spread, edit: Edit) -> None:
         )
     values = field.values.copy()
     if edit.factor is None:
-        assert isinstance(edit.value, float)
-        values[where] = edit.value
+        values[where] = column.figure(edit.value)
     else:
         values[where] = current[where] * edit.factor
         for figure in np.unique(values[where]) if key != SALES else ():
             _checked(edit, float(figure))
+    if key == "postage_per_m" and not sheet.fields["print_per_m"].given[where & ~field.given].all():
+        message = (
+            "A mailing there takes Catalog cost per M. Give it its own print and postage first."
+        )
+        raise _refuse(edit, message)
     rows = np.where(where & ~field.given, sheet.table.place.header_row, field.rows)
     sheet = sheet.with_field(key, Field(values, rows))
     if key == SALES and edit.factor is None:

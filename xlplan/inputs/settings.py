@@ -1,15 +1,17 @@
 """The Settings sheet."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from xlplan.errors import Finding, InputError
-from xlplan.inputs.cells import CellError, parse_cell
+from xlplan.inputs.cells import CellError, parse_cell, parse_number
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate import Located
 from xlplan.inputs.schema import FORMAT_VERSION, SETTINGS
 from xlplan.inputs.tables import is_unusual, warn_unusual
 from xlplan.inputs.text import closest
+from xlplan.inputs.versions import not_yet
 from xlplan.xlsx.grid import describe
 
 
@@ -25,11 +27,23 @@ class Settings:
         return self.cells.get(key, (SETTINGS.name, ""))
 
 
+def format_version(place: Located) -> int:
+    """The workbook's, before anything else is read. What is wrong with it is reported later."""
+    column = SETTINGS["format_version"]
+    for cells in place.rows.values():
+        label, value = (cells.get(place.columns.get(key, 0)) for key in ("setting", "value"))
+        if value is not None and SETTINGS.find(str(label)) is column:
+            with suppress(CellError):
+                return int(parse_number(column, value, "."))
+    return 1
+
+
 def read_settings(place: Located, mark: str | None, findings: Findings) -> Settings:
     settings = Settings()
     if "setting" not in place.columns or "value" not in place.columns:
         return settings
-    tried = set()
+    tried, version = set(), format_version(place)
+    known = {name: c for name, c in SETTINGS.spellings.items() if c.since <= version}
     present = {
         SETTINGS.find(str(cells.get(place.columns["setting"]))) for cells in place.rows.values()
     }
@@ -43,10 +57,8 @@ def read_settings(place: Located, mark: str | None, findings: Findings) -> Setti
         elif label is None:
             findings.warn(f"{describe(value)} has no setting beside it, so it is not used.", *cell)
         elif column is None:
-            unset = [n for n, c in SETTINGS.spellings.items() if c not in present]
-            if near := closest(str(label), SETTINGS.spellings, loose=False) or closest(
-                str(label), unset
-            ):
+            unset = [n for n, c in known.items() if c not in present]
+            if near := closest(str(label), known, loose=False) or closest(str(label), unset):
                 meant = SETTINGS.spellings[near]
                 tried.add(meant.key)
                 message = f'{describe(label)} is not a setting. Did you mean "{meant.header}"?'
@@ -55,6 +67,8 @@ def read_settings(place: Located, mark: str | None, findings: Findings) -> Setti
                 findings.warn(
                     f"{describe(label)} is not a setting, so it is not used.", *label_cell
                 )
+        elif column.since > version:
+            findings.warn(not_yet(column.header, version), *label_cell)
         elif column.key in settings.values:
             first = settings.cell(column.key)[1]
             findings.error(f"{column.header} is already set in {first}. Remove one.", *cell)

@@ -11,8 +11,9 @@ from xlplan.inputs.columns import SheetSpec
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.keys import Keys, distinct_labels, read_segments
 from xlplan.inputs.overrides import Calendar, Field, Resolved, resolve
+from xlplan.inputs.schedule import Schedule, read_schedule
 from xlplan.inputs.settings import Settings
-from xlplan.inputs.tables import Row, Table, share_key
+from xlplan.inputs.tables import Row, Table, as_figures, share_key
 from xlplan.inputs.text import label_key, suggestion
 from xlplan.model.problem import Ints, Mask, Segments, cohort_counts
 
@@ -33,6 +34,8 @@ class Spread:
     keys: Keys
     drops: int
     sheets: dict[SheetSpec, Resolved]
+    tables: dict[SheetSpec, Table]
+    schedule: Schedule | None  # in a dated plan
 
 
 def first_places(rows: Ints, where: Mask) -> Iterator[tuple[int, ...]]:
@@ -52,7 +55,11 @@ def spread_tables(settings: Settings, tables: dict[SheetSpec, Table], findings: 
             house.error(findings, message, house.place.header_row + 1, "recency")
         findings.raise_errors()
     segments = read_segments(house, findings)
-    keys = Keys(segments, distinct_labels(tables[schema.LISTS], "list"))
+    keys = Keys(
+        segments,
+        distinct_labels(tables[schema.LISTS], "list"),
+        distinct_labels(tables[schema.SOURCES], "source"),
+    )
     drops = max((int(row["drop"]) for row in tables[schema.DROPS].rows.values()), default=1)
     _check_size(calendar, keys, drops, house, findings)
     if "campaigns_per_year" in settings.values and house.place.sound:
@@ -62,20 +69,22 @@ def spread_tables(settings: Settings, tables: dict[SheetSpec, Table], findings: 
     def drop_items(row: Row) -> list[int]:
         return [segment * drops + int(row["drop"]) - 1 for segment in keys.segments_of(row)]
 
-    count = math.prod(segments.shape)
+    count, terms = math.prod(segments.shape), schema.TERMS["cost"].choices
     layouts: dict[SheetSpec, tuple[Callable[[Row], list[int]], int]] = {
         schema.LISTS: (lambda row: [keys.list_of(row)], len(keys.lists)),
         schema.SEGMENTS: (keys.segments_of, count),
         schema.DROPS: (drop_items, count * drops),
         schema.COSTS: (lambda row: [0], 1),
         schema.CONSTRAINTS: (lambda row: [0], 1),
+        schema.SOURCES: (lambda row: [keys.source_of(row)], len(keys.sources)),
+        schema.TERMS: (lambda row: [terms.index(row["cost"])], len(terms)),
     }
     sheets = {}
     for spec, (items_of, items) in layouts.items():
         table = tables[spec]
         if spec is schema.DROPS and not house.place.sound:
             table = Table(table.place)  # its rows cannot be matched to segments yet
-        inputs = [c.key for c in spec.columns if c.is_number and not (c.is_key or c.stands_for)]
+        table, inputs = as_figures(table), [c.key for c in spec.figures]
         if SALES in inputs:
             table = _one_sales_column(table, findings)
         if spec.has_shares and house.place.sound:
@@ -85,7 +94,10 @@ def spread_tables(settings: Settings, tables: dict[SheetSpec, Table], findings: 
         sheets[spec] = _extend(_with_sales_form(resolved), calendar)
         if table.place.sound and {"campaigns", "campaigns_per_year"} <= settings.values.keys():
             _check_complete(sheets[spec], calendar, segments, findings)
-    return Spread(settings, calendar, keys, drops, sheets)
+    schedule = read_schedule(tables[schema.MAILINGS], settings, calendar, findings)
+    if schedule:
+        sheets[schema.MAILINGS] = schedule.resolved()
+    return Spread(settings, calendar, keys, drops, sheets, tables, schedule)
 
 
 def _calendar(settings: Settings, tables: dict[SheetSpec, Table]) -> Calendar:
@@ -108,7 +120,11 @@ def _check_size(
         cohorts = max(bands, int(cohort_counts(keys.segments.bands, calendar.per_year).sum()))
     sizes = (
         (calendar.periods * cohorts * width * max(drops + 1, width), MOST_CHOICES, "house choices"),
-        (calendar.periods * len(keys.lists) * classes, MOST_LIST_CHOICES, "list choices"),
+        (
+            calendar.periods * (len(keys.lists) + len(keys.sources)) * classes,
+            MOST_LIST_CHOICES,
+            "list choices",
+        ),
         (calendar.per_year * width, MOST_YEAR_CLASSES, "classes over a year's campaigns"),
     )
     for size, most, what in sizes:
@@ -154,7 +170,7 @@ def _check_share_columns(table: Table, segments: Segments, findings: Findings) -
         else:
             message += ", so this column is not used."
             findings.warn(message, *table.cell(place.header_row, share_key(label)))
-    needed = used or (place.spec is schema.LISTS and table.rows)
+    needed = used or (place.spec is not schema.SEGMENTS and table.rows)
     if missing and len(classes) > 1 and needed and not strangers:
         headers = ", ".join(f'"Share {label}"' for label in missing)
         message = f"There must be one Share column per monetary class. Add {headers}."
@@ -233,7 +249,7 @@ def _check_complete(
         findings.error(message, *table.cell(below, ""))
     if spec is schema.SEGMENTS:
         exists[1:] = False
-    if spec is schema.LISTS:
+    if spec in (schema.LISTS, schema.SOURCES):
         exists[calendar.campaigns :] = False
     for column in spec.columns:
         if column.required and not column.is_key:

@@ -43,6 +43,11 @@ def _made(letter: str, identity: str) -> str:
     return letter + "".join(_ALPHABET[number // base**n % base] for n in range(_LENGTH))
 
 
+def piece_mark(mailing: str, version: str) -> str:
+    """Tells apart the pieces that share an in-home date."""
+    return _made("", f"{label_key(mailing)}|{label_key(version)}")[:2]
+
+
 def _made_stems(keys: Keys) -> dict[Owner, str]:
     bands, frequencies = keys.segments.bands, len(keys.segments.frequencies)
     # A band starts where the one before it ends, and the last frequency takes all above it,

@@ -41,6 +41,18 @@ class Table:
         self.place.sound = False
 
 
+def as_figures(table: Table) -> Table:
+    """The table with each choice as its number."""
+    choices = {c.key: c for c in table.place.spec.figures if c.choices}
+    if not choices:
+        return table
+    rows = {
+        number: {key: choices[key].figure(v) if key in choices else v for key, v in row.items()}
+        for number, row in table.rows.items()
+    }
+    return Table(table.place, rows)
+
+
 def workbook_mark(places: Iterable[Located]) -> str | None:
     """The decimal mark that a workbook's numbers typed as text agree on."""
     texts = []

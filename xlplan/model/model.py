@@ -37,8 +37,8 @@ class Model:
     undecided: Mask  # [campaign, piece]
 
     @classmethod
-    def of(cls, problem: Problem) -> "Model":
-        flow, money, planned = Flow(problem), Money(problem), slice(problem.campaigns)
+    def of(cls, problem: Problem, flow: Flow | None = None) -> "Model":
+        flow, money, planned = flow or Flow(problem), Money(problem), slice(problem.campaigns)
         endless = endless_values(flow, money)
         at_end = end_values(flow, endless)
         if at_end is None:

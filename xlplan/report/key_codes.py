@@ -13,7 +13,7 @@ import numpy as np
 from xlplan.errors import Finding, InputError
 from xlplan.inputs.labels import as_text
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.stems import MADE, SUFFIXED, Owner, Stems, code_key
+from xlplan.inputs.stems import MADE, SUFFIXED, Owner, Stems, code_key, piece_mark
 from xlplan.inputs.text import label_key
 from xlplan.model.problem import Floats
 from xlplan.report import look
@@ -31,6 +31,17 @@ class Codes:
 
     def __init__(self, inputs: Inputs) -> None:
         self.segments, self._stems = inputs.model.problem.segments, inputs.stems.printed
+        self._calendar = inputs.model.problem.calendar
+
+    def of(self, owner: Owner, campaign: int, piece: int) -> str:
+        """The code of a list or segment in one piece of a campaign (from 0)."""
+        if calendar := self._calendar:
+            day = calendar.date_of(calendar.day[campaign, piece])
+            mark = piece_mark(*calendar.pieces.labels[campaign][piece])
+            return f"{self._stems[owner]}-{day:%y%m%d}{mark}"
+        return (
+            self._stems[owner] if owner.kind == "list" else self.of_house(owner.number, piece - 1)
+        )
 
     def of_list(self, index: int) -> str:
         return self._stems[Owner("list", index)]

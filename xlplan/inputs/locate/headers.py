@@ -7,6 +7,7 @@ from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate.located import Cells, Located, Stage, is_number
 from xlplan.inputs.text import closest, label_key, name_key, tidy
+from xlplan.inputs.versions import not_yet
 from xlplan.xlsx.grid import Grid, Unreadable, address, describe
 
 _SHARE = re.compile(r"share[\s:_]+(.+?)(?:\s*\(%\)|\s*\*)?|(.+) share", re.IGNORECASE)
@@ -26,14 +27,17 @@ def header_row(grid: Grid, spec: SheetSpec) -> tuple[int, int]:
     return best
 
 
-def _homes(header: str) -> list[str]:
+def _homes(header: str, version: int) -> list[str]:
     """The sheets on which a header is an input."""
     is_share = _SHARE.fullmatch(tidy(header))
     return [
         spec.name
         for spec in schema.INPUT_SHEETS
-        if (is_share and spec.has_shares)
-        or ((column := spec.find(header)) and not column.is_remark)
+        if spec.since <= version
+        and (
+            (is_share and spec.has_shares)
+            or ((column := spec.find(header)) and not column.is_remark and column.since <= version)
+        )
     ]
 
 
@@ -71,6 +75,11 @@ class Headers(Stage):
         for number, value in sorted(cells.items()):
             column = self.spec.find(value) if isinstance(value, str) else None
             share = _SHARE.fullmatch(tidy(str(value))) if self.spec.has_shares else None
+            if column and column.since > table.version:
+                if any(number in row for n, row in self.grid.rows.items() if n > table.header_row):
+                    message = not_yet(f"The column {describe(value)}", table.version)
+                    self.warn(message, table.header_row, number)
+                continue
             if column:
                 first = table.columns.setdefault(column.key, number)
                 if column.is_remark:
@@ -93,6 +102,7 @@ class Headers(Stage):
         table, row = self.table, self.table.header_row
         absent = {n: c for n, c in self.spec.spellings.items() if c.key not in table.columns}
         absent = {name: c for name, c in absent.items() if c.kind != "note" or c.required}
+        absent = {name: c for name, c in absent.items() if c.since <= table.version}
         for number, value in unknown.items():
             text = str(value)
             below = [c[number] for n, c in self.grid.rows.items() if n > row and number in c]
@@ -129,7 +139,7 @@ class Headers(Stage):
                     f" ({absent[near].unit})? If not, give the column a clearly different name."
                 )
                 self.error(message, row, number)
-            elif below and (homes := _homes(text)):
+            elif below and (homes := _homes(text, table.version)):
                 message = (
                     f"The column {describe(value)} is not used on {self.spec.name}, so the rows "
                     f"are read as if it were blank. It belongs on {' or '.join(homes)}."

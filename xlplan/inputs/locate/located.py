@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from xlplan.inputs.columns import SheetSpec
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.numbers import readings
+from xlplan.inputs.schema import FORMAT_VERSION
 from xlplan.xlsx.grid import Grid, Value, address
 
 Cells = dict[int, Value]
@@ -16,6 +17,7 @@ class Located:
 
     spec: SheetSpec
     sheet: str
+    version: int = FORMAT_VERSION  # the workbook's: newer columns are not read
     header_row: int = 1
     columns: dict[str, int] = field(default_factory=dict)  # by `Column.key`
     shares: dict[str, int] = field(default_factory=dict)  # by class label, as typed

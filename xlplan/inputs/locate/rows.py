@@ -14,9 +14,20 @@ _RULE = re.compile(r"[-_=. ]+")
 _UNITS = (
     "", "names", "orders", "months", "catalogs", "buyers", "drops", "usd", "eur", "gbp", "text",
 )  # fmt: skip
-_QUANTITIES = ("names", "names_available", "names_rented")
+_QUANTITIES = ("names", "names_available", "names_rented", "new_buyers")
 _PRICES = ("rental_cost_per_m", "average_order")  # a list has them, and a total seldom does
-_LABELS = ("list", "recency", "scenario", "campaign", "season")
+_LABELS = (
+    "list",
+    "recency",
+    "scenario",
+    "campaign",
+    "season",
+    "mailing",
+    "source",
+    "week",
+    "cost",
+    "date",
+)
 
 
 class Rows(Stage):
@@ -61,7 +72,19 @@ class Rows(Stage):
             return False
         if self.spec is schema.SCENARIOS and self.names_an_input(cells):
             return False  # even if the scenario is called Total, or sets a choice and no figure
+        if self.has_date(cells):
+            return False  # even if the mailing is called Total Home
         return self.is_total(number, cells, texts) or self.is_note(number, cells)
+
+    def has_date(self, cells: Cells) -> bool:
+        dates = [n for key, n in self.table.columns.items() if self.spec[key].kind == "date"]
+        return any(re.search(r"\d", str(cells.get(column, ""))) for column in dates)
+
+    @property
+    def name_column(self) -> int | None:
+        """The column of names that planners choose freely, if the table has one."""
+        columns = self.table.columns
+        return next((columns[key] for key in ("list", "source", "mailing") if key in columns), None)
 
     def names_an_input(self, cells: Cells) -> bool:
         columns = {self.table.columns.get(key) for key in ("sheet", "input")}
@@ -82,7 +105,7 @@ class Rows(Stage):
                 continue
             elif _TOTAL.fullmatch(key) or (
                 _HAS_TOTAL.search(key)
-                and (column != columns.get("list") or self.adds_up(number, cells))
+                and (column != self.name_column or self.adds_up(number, cells))
             ):
                 return True
         return False
@@ -92,7 +115,7 @@ class Rows(Stage):
         columns = self.table.columns
         if columns.get("campaign") in cells or columns.get("season") in cells:
             return False
-        count_column = columns.get("names_available") or columns.get("names_rented", 0)
+        count_column = next((columns[key] for key in _QUANTITIES if key in columns), 0)
         count = cells.get(count_column)
         running = 0.0
         prices = [c for c in self.spec.columns if c.required and c.key in _PRICES]
@@ -103,7 +126,10 @@ class Rows(Stage):
             if running == count and (seen > 1 or not complete):
                 if complete:
                     message = "This row adds up the names above it, so it is taken as a total."
-                    self.warn(f"{message} If it is a list, rename it.", number, columns["list"])
+                    what = "list" if "list" in columns else "source"
+                    self.warn(
+                        f"{message} If it is a {what}, rename it.", number, self.name_column or 1
+                    )
                 return True
         return not complete and not (isinstance(count, float) and 0 < count < running)
 
@@ -124,12 +150,12 @@ class Rows(Stage):
             return False
         if not self.table.rows and all(self.is_unit(*cell) for cell in cells.items()):
             return True
-        is_label = column in (columns.get("list"), columns.get("recency"), columns.get("scenario"))
+        is_label = column in (self.name_column, columns.get("recency"), columns.get("scenario"))
         is_prose = len(words) >= 3 or words[0].endswith(":") or words[0].startswith("*")
         set_apart = number - next(reversed(self.table.rows), number) > 1
         if not (set_apart or (len(cells) == 1 and (is_label or is_prose))):
             return False
-        could_be_data = column == columns.get("list") or re.search(r"\d", value)
+        could_be_data = column == self.name_column or re.search(r"\d", value)
         if len(cells) > 1 or (could_be_data and column != columns.get("recency")):
             self.warn(
                 f"{describe(value)} has no figures beside it, so it is taken as a note.",

@@ -5,7 +5,9 @@ from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate.headers import Headers, header_row
 from xlplan.inputs.locate.located import Located
 from xlplan.inputs.locate.rows import Rows
+from xlplan.inputs.schema import FORMAT_VERSION
 from xlplan.inputs.text import closest, name_key
+from xlplan.inputs.versions import not_yet
 from xlplan.xlsx.grid import Source
 
 _RESULTS = ("Rental Plan", "House Plan", "House List")  # not slips for the input sheets
@@ -15,17 +17,29 @@ def _sheets_for(source: Source, spec: SheetSpec) -> list[str]:
     return [name for name in source.sheet_names if name_key(name) == name_key(spec.name)]
 
 
-def locate(source: Source, spec: SheetSpec, findings: Findings) -> Located:
+def locate(
+    source: Source, spec: SheetSpec, findings: Findings, version: int = FORMAT_VERSION
+) -> Located:
+    """`version` is the workbook's format version."""
     names = _sheets_for(source, spec)
+    if spec.since > version:
+        if holds_table(source, spec) and locate(source, spec, Findings()).rows:
+            findings.warn(not_yet("This sheet", version), names[0])
+        return Located(spec, spec.name, version)
     if len(names) == 1:
         grid = source.grid(names[0])
-        table = Located(spec, grid.name)
+        table = Located(spec, grid.name, version)
         if Headers(grid, table, findings).find():
             Rows(grid, table, findings).read()
         return table
     near = [
         name for name in source.sheet_names if name not in _RESULTS and closest(name, [spec.name])
     ]
+    if spec.since > 1 and not names:
+        # These sheets are often left out, so only one that has their headers is questioned.
+        near = [name for name in near if header_row(source.grid(name), spec)[0] >= 2]
+        if not near:
+            return Located(spec, spec.name, version)
     if names:
         findings.error(f'Sheets "{names[0]}" and "{names[1]}" have the same name. Rename one.')
     elif near:

@@ -1,75 +1,31 @@
-"""Every input, declared once. The reader, the template and the reference page all use this."""
+"""The sheets of every plan."""
 
 import math
 from dataclasses import replace
 
 from xlplan.inputs.columns import Column, SheetSpec
-
-FORMAT_VERSION = 1
-MOST_CAMPAIGNS = 120
-MOST_DROPS = 52
-ESTIMATED = ("Measured", "Total measured")  # how the Notes of a row from an estimate begin
+from xlplan.inputs.schema.common import (
+    AVAILABLE,
+    CAMPAIGN,
+    FREQUENCY,
+    KEY_CODE,
+    LIST,
+    MONETARY,
+    MOST_CAMPAIGNS,
+    MOST_DROPS,
+    NOTES,
+    ORDER,
+    RECENCY,
+    RENTAL,
+    SALES,
+    SALES_FORMS,
+    SAMPLE,
+    SEASON,
+    SOURCE,
+    yes_or_no,
+)
 
 # fmt: off
-CAMPAIGN = Column(
-    "Campaign", "whole", "1 to Campaigns",
-    "Makes this row apply to one campaign only. Fill in just what differs.",
-    least=1, most=MOST_CAMPAIGNS, is_key=True, aliases=("Campaign number", "Campaign no"))
-SEASON = Column(
-    "Season", "whole", "1 to Campaigns per year",
-    "Makes this row apply once a year. Campaign 1 is season 1. Fill in just what differs.",
-    least=1, most=52, is_key=True)
-LIST = Column(
-    "List", "label", "name", "The list's name.",
-    required=True, is_key=True, aliases=("List name", "Rental list"))
-RECENCY = Column(
-    "Recency", "recency", "months", "Months since the last order, such as 0-3, 4-6 or 13+.",
-    required=True, is_key=True, aliases=("Recency band", "Months since last order"))
-FREQUENCY = Column(
-    "Frequency", "frequency", "orders", "Orders so far: 1, 2 and so on, "
-                                        "up to a last class like 3+.",
-    is_key=True, aliases=("Freq",))
-MONETARY = Column(
-    "Monetary", "label", "class", "A class of order size, such as Low or High.",
-    is_key=True, aliases=("Monetary class",))
-SHARE = Column(
-    "Share", "share", "% of buyers",
-    "The buyers whose order falls in this monetary class. One column per class, adding to 100%.")
-ORDER = Column(
-    "Average order", "money", "money per order", "Net sales divided by orders.",
-    required=True, above_least=True, usual=(2, math.inf),
-    aliases=("AOV", "Average order value", "Average order size", "Average sale"))
-SALES = Column(
-    "Net sales per M", "money", "money per 1,000 mailed",
-    "Sales after returns from 1,000 catalogs.",
-    required=True, usual=(10, math.inf), aliases=("Sales per M", "Net revenue per M"))
-SALES_FORMS = (
-    Column(
-        "Response rate", "share", "orders per catalog",
-        "In place of Net sales per M, which is then this x Average order x 1,000.",
-        stands_for=SALES.header, usual=(0, 0.5), aliases=("Response", "Resp rate", "Resp", "RR")),
-    Column(
-        "Sales per catalog", "money", "money per catalog", "In place of Net sales per M.",
-        stands_for=SALES.header, usual=(0, 200),
-        aliases=("Net sales per catalog", "Sales per book", "$/book", "$/catalog")),
-)
-AVAILABLE = Column(
-    "Names available", "count", "names", "How many names can be rented in each campaign.",
-    required=True, usual=(500, math.inf),
-    aliases=("Universe", "Qty", "Quantity", "Names", "Available", "Qty available", "List size"))
-RENTAL = Column(
-    "Rental cost per M", "money", "money per 1,000 names", "The price of renting 1,000 names once.",
-    required=True, usual=(2, math.inf),
-    aliases=("List cost per M", "Rental per M", "Rental CPM", "List CPM"))
-NOTES = Column(
-    "Notes", "note", "text", "For your own use.", aliases=("Note", "Comment", "Comments", "Basis"))
-SAMPLE = Column(
-    "Sample size", "note", "names", "How many names an estimate rests on. "
-                                    "The plan does not use it.")
-
-KEY_CODE = Column(
-    "Key code", "code", "code", "Your own code for this list. Blank: one is made from its name.")
-
 SETTINGS = SheetSpec("Settings", "How long the plan runs and how money is discounted.", (
     Column("Campaigns", "whole", "campaigns", "How many campaigns to plan.",
            required=True, least=1, most=MOST_CAMPAIGNS, aliases=("Number of campaigns",)),
@@ -79,7 +35,8 @@ SETTINGS = SheetSpec("Settings", "How long the plan runs and how money is discou
            "The return you need on money put into mailing.",
            required=True, usual=(0, 0.6), aliases=("Annual discount rate", "Yearly discount rate")),
     Column("Plan name", "label", "text", "Shown on the results."),
-    Column("First campaign starts", "date", "date", "Used only to label campaigns."),
+    Column("First campaign starts", "date", "date",
+           "The first day of campaign 1. A plan with Mailings needs it."),
     Column("Max drops", "whole", "drops",
            "The most catalogs a house name gets in a campaign. Blank: no cap.",
            most=MOST_DROPS, aliases=("Maximum drops",)),
@@ -89,6 +46,14 @@ SETTINGS = SheetSpec("Settings", "How long the plan runs and how money is discou
     Column("Cash limits in", "choice", "choice",
            "Campaign money applies both cash limits to sales less costs, undiscounted.",
            default="Present value", choices=("Present value", "Campaign money")),
+    Column("Opening cash", "money", "money", "The balance on the first day.",
+           default=0, least=-1e12, aliases=("Opening balance", "Starting cash"), since=2),
+    Column("Credit line", "money", "money",
+           "The balance may never fall below minus this. Blank: no limit.",
+           is_limit=True, aliases=("Line of credit", "Credit limit", "Overdraft limit"), since=2),
+    Column("Yearly marketing budget", "money", "money per year",
+           "The most to spend on catalogs, set-ups, lists and other sources in each year.",
+           is_limit=True, aliases=("Annual marketing budget",), since=2),
     Column("Response uncertainty", "share", "% of response",
            "For Risk: how far off all response could be, as one standard deviation.", default=0.1),
     Column("House list as of", "date", "date",
@@ -97,7 +62,7 @@ SETTINGS = SheetSpec("Settings", "How long the plan runs and how money is discou
            "For Estimate and Mail file: by last order, such as Low < 50; Mid < 120; High."),
     Column("Currency symbol", "label", "text", "Used in sentences on the results.", default="$"),
     Column("Format version", "whole", "number", "The layout of this workbook. Leave it as it is.",
-           default=FORMAT_VERSION, least=1),
+           default=1, least=1),
 ))
 SETTINGS_TABLE = SheetSpec(SETTINGS.name, SETTINGS.purpose, (
     Column("Setting", "label", "name", "What is set.", required=True, is_key=True),
@@ -153,7 +118,7 @@ DROPS = SheetSpec("House Drops", "What each catalog of a campaign sells to each 
     replace(FREQUENCY, help="Blank: every frequency."),
     replace(MONETARY, help="Blank: every class."),
     Column("Drop", "whole", "1, 2, ...",
-           "Which catalog of the campaign. Drop 2 goes only to names that got drop 1.",
+           "The first, second, ... catalog that a name gets in a campaign.",
            required=True, least=1, most=MOST_DROPS, is_key=True,
            aliases=("Drop number", "Drop no")),
     SALES, ORDER, *SALES_FORMS,
@@ -170,13 +135,24 @@ COSTS = SheetSpec("Costs", "What goods, orders and catalogs cost.", (
            "Taking, packing and shipping orders, and card fees.",
            required=True, aliases=("Operating costs", "Variable operating cost")),
     Column("Catalog cost per M", "money", "money per 1,000 catalogs",
-           "Printing, postage and merge/purge for 1,000 catalogs.",
+           "Printing, postage and merge/purge for 1,000 catalogs. Mailings can have their own.",
            required=True, usual=(20, math.inf), aliases=("Catalogue cost per M", "Catalog CPM")),
     Column("Fixed cost", "money", "money per campaign",
            "Design, photography and press set-up. Always paid.",
            default=0, aliases=("Fixed costs", "Fixed cost per campaign")),
     Column("Sales index", "factor", "1 = normal", "Multiplies all sales and orders of a campaign.",
            default=1, most=20, usual=(0.1, 5), aliases=("Seasonal index",)),
+    Column("Cost per order", "money", "money per order",
+           "What each order costs to take and ship, on top of Operating cost.", default=0, since=2),
+    Column("Shipping income per order", "money", "money per order",
+           "What customers pay for shipping. It is not part of net sales.", default=0, since=2,
+           aliases=("Shipping income",)),
+    Column("Returns", "share", "% of gross demand",
+           "For the P&L only: sales on the other sheets are already net of returns.",
+           default=0, most=0.95, usual=(0, 0.5), aliases=("Return rate", "Returns rate"), since=2),
+    Column("Overhead", "money", "money per campaign",
+           "Salaries, rent and the like. Always paid, and below contribution in the P&L.",
+           default=0, aliases=("Overheads", "Overhead per campaign"), since=2),
     CAMPAIGN, SEASON, NOTES,
 ))
 
@@ -196,54 +172,21 @@ CONSTRAINTS = SheetSpec("Constraints", "Limits on each campaign. A blank is no l
            "The largest press run, house and rented together.",
            is_limit=True, aliases=("Maximum catalogs",)),
     Column("Marketing budget", "money", "money per campaign",
-           "The most to spend on catalogs and lists.", is_limit=True),
+           "The most to spend on catalogs, set-ups, lists and other sources.", is_limit=True),
     Column("Min new buyers", "count", "buyers per campaign",
            "The fewest buyers to gain from rented lists.", is_limit=True),
     CAMPAIGN, SEASON, NOTES,
 ), needed=False)
 
-OWN_PLAN = SheetSpec("Own Plan", "Optional: what you would mail, to compare with the best plan.", (
-    replace(LIST, required=False, help="A list from Rental Lists. Leave Recency blank."),
-    Column("Names rented", "count", "names", "Names to rent from that list.", default=0),
-    replace(RECENCY, required=False, help="A band from House Segments. Leave List blank."),
-    DROPS["frequency"], DROPS["monetary"],
-    Column("Drops", "whole", "drops", "Catalogs that each of those names gets in a campaign.",
-           default=0, most=MOST_DROPS),
-    CAMPAIGN, SEASON, NOTES,
-), needed=False)
-
-SCENARIOS = SheetSpec("Scenarios", "Optional: changes to try beside the base plan.", (
-    Column("Scenario", "label", "name", "Rows with the same name make one scenario.",
-           required=True, is_key=True),
-    Column("Sheet", "choice", "choice", "The sheet that holds the input.", required=True,
-           choices=tuple(s.name for s in (SETTINGS, LISTS, SEGMENTS, DROPS, COSTS, CONSTRAINTS))),
-    Column("Input", "label", "name", "A column of that sheet, or a setting.", required=True),
-    Column("Multiply by", "factor", "1 = no change", "1.1 for 10% more. Fill this or Set to."),
-    Column("Set to", "note", "as the input", "The new value. Fill this or Multiply by."),
-    replace(LIST, required=False, help="Change only this list."),
-    replace(RECENCY, required=False, help="Change only this band."),
-    Column("From campaign", "whole", "1 to Campaigns", "Change only this campaign and later ones.",
-           least=1, most=MOST_CAMPAIGNS),
-    replace(FREQUENCY, help="Change only this frequency."),
-    replace(MONETARY, help="Change only this monetary class."),
-    replace(DROPS["drop"], required=False, help="Change only this drop."),
-    replace(CAMPAIGN, help="Change only this campaign."),
-    replace(SEASON, help="Change only this season, in every year."),
-    NOTES,
-), needed=False)
-
-LIST_TESTS = SheetSpec("List Tests", "Optional: lists that you have not mailed, or only tested.", (
-    LIST, AVAILABLE, RENTAL,
-    replace(ORDER, required=False, help="Blank: the average of your rental lists."),
-    Column("Expected response", "share", "orders per catalog",
-           "Your guess before any test. Blank: the average of your rental lists.",
-           above_least=True, most=0.5),
-    Column("Names tested", "whole", "names", "Names mailed in the test, once it has run.", least=1),
-    Column("Test orders", "whole", "orders", "Orders that the test brought."),
-    NOTES,
-), needed=False)
+SOURCES = SheetSpec("Other Sources", "New buyers from the web, search and stores.", (
+    SOURCE,
+    Column("New buyers", "count", "buyers per campaign",
+           "Each places one order and joins the house list. Leave out those whom lists bring.",
+           required=True, aliases=("Buyers", "New customers")),
+    ORDER,
+    Column("Cost per buyer", "money", "money per buyer", "What it costs to gain one.", default=0,
+           aliases=("CPA", "CAC", "Cost per new buyer")),
+    yes_or_no("Optional", "Yes: the plan buys from none to all of them. No: they all come.", "No"),
+    CAMPAIGN, SEASON, SAMPLE, NOTES,
+), needed=False, has_shares=True, since=2)
 # fmt: on
-
-PLAN_SHEETS = (LISTS, SEGMENTS, DROPS, COSTS, CONSTRAINTS)
-OPTIONAL_SHEETS = (OWN_PLAN, SCENARIOS, LIST_TESTS)
-INPUT_SHEETS = (SETTINGS, *PLAN_SHEETS, *OPTIONAL_SHEETS)

@@ -1,0 +1,85 @@
+"""Every input, declared once. The reader, the template and the reference page all use this."""
+
+from xlplan.inputs.schema.common import (
+    AVAILABLE,
+    CAMPAIGN,
+    ESTIMATED,
+    FORMAT_VERSION,
+    KEY_CODE,
+    MOST_CAMPAIGNS,
+    MOST_DROPS,
+    MOST_PIECES,
+    NOTES,
+    ORDER,
+    RENTAL,
+    SALES,
+    SALES_FORMS,
+    SAMPLE,
+    SEASON,
+    SHARE,
+)
+from xlplan.inputs.schema.dated import CURVE, MAILINGS, OTHER_CASH, TERMS
+from xlplan.inputs.schema.optional import CHANGEABLE, LIST_TESTS, OWN_PLAN, SCENARIOS
+from xlplan.inputs.schema.plan import (
+    CONSTRAINTS,
+    COSTS,
+    DROPS,
+    LISTS,
+    SEGMENTS,
+    SETTINGS,
+    SETTINGS_TABLE,
+    SOURCES,
+)
+
+PLAN_SHEETS = (
+    LISTS,
+    SEGMENTS,
+    DROPS,
+    COSTS,
+    CONSTRAINTS,
+    SOURCES,
+    MAILINGS,
+    CURVE,
+    TERMS,
+    OTHER_CASH,
+)
+OPTIONAL_SHEETS = (OWN_PLAN, SCENARIOS, LIST_TESTS)
+INPUT_SHEETS = (SETTINGS, *PLAN_SHEETS, *OPTIONAL_SHEETS)
+
+__all__ = [
+    "AVAILABLE",
+    "CAMPAIGN",
+    "CHANGEABLE",
+    "CONSTRAINTS",
+    "COSTS",
+    "CURVE",
+    "DROPS",
+    "ESTIMATED",
+    "FORMAT_VERSION",
+    "INPUT_SHEETS",
+    "KEY_CODE",
+    "LISTS",
+    "LIST_TESTS",
+    "MAILINGS",
+    "MOST_CAMPAIGNS",
+    "MOST_DROPS",
+    "MOST_PIECES",
+    "NOTES",
+    "OPTIONAL_SHEETS",
+    "ORDER",
+    "OTHER_CASH",
+    "OWN_PLAN",
+    "PLAN_SHEETS",
+    "RENTAL",
+    "SALES",
+    "SALES_FORMS",
+    "SAMPLE",
+    "SCENARIOS",
+    "SEASON",
+    "SEGMENTS",
+    "SETTINGS",
+    "SETTINGS_TABLE",
+    "SHARE",
+    "SOURCES",
+    "TERMS",
+]

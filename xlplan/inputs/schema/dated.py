@@ -1,0 +1,80 @@
+"""The sheets of a dated plan."""
+
+import math
+from dataclasses import replace
+
+from xlplan.inputs.columns import Column, SheetSpec
+from xlplan.inputs.schema.common import (
+    MAILING,
+    NOTES,
+    VERSION,
+    yes_or_no,
+)
+
+# fmt: off
+MAILINGS = SheetSpec("Mailings", "Your calendar: a row per mailing and version.", (
+    MAILING, VERSION,
+    Column("In-home date", "date", "date",
+           "When it reaches the customer. It belongs to the campaign that holds this date.",
+           required=True, aliases=("In-home", "In homes")),
+    Column("Print per M", "money", "money per 1,000 pieces",
+           "Paper and printing. With postage blank too, Catalog cost per M is taken.",
+           usual=(5, math.inf), aliases=("Print cost per M", "Printing per M", "Print CPM")),
+    Column("Postage per M", "money", "money per 1,000 pieces", "Postage and mailing.",
+           usual=(20, math.inf), aliases=("Postage cost per M", "Postage CPM")),
+    Column("Response index", "factor", "1 = normal",
+           "Multiplies what this piece sells, against House Drops and Rental Lists.",
+           default=1, most=20, usual=(0.05, 5)),
+    Column("Set-up cost", "money", "money", "Design, plates and make-ready. Paid only if it runs.",
+           default=0, aliases=("Set-up", "Set-up costs")),
+    Column("Min quantity", "count", "pieces", "If it runs, the smallest print run.",
+           default=0, aliases=("Minimum quantity", "Min qty")),
+    Column("Max quantity", "count", "pieces", "The largest print run, house and rented together.",
+           is_limit=True, aliases=("Maximum quantity", "Max qty")),
+    yes_or_no("Remail", "Yes: only for house names that got the mailing just before it, in the "
+                        "same campaign.", "No"),
+    Column("Audience", "choice", "choice", "Who can get it.",
+           default="All", choices=("All", "House", "Rented"),
+           synonyms=(("Both", "All"), ("Customers", "House"), ("Buyers", "House"),
+                     ("Prospects", "Rented"), ("Rental", "Rented"), ("Lists", "Rented"))),
+    yes_or_no("Counts as a drop", "No for a light piece that takes nothing from later ones.",
+              "Yes"),
+    Column("Repeats", "choice", "choice", "A yearly row recurs on its day and month.",
+           default="Every year", choices=("Every year", "Once"), aliases=("Repeat",),
+           synonyms=(("Yearly", "Every year"), ("Annual", "Every year"), ("Yes", "Every year"),
+                     ("Annually", "Every year"), ("No", "Once"), ("One-off", "Once"))),
+    yes_or_no("Run", "Yes: the set-up is paid and the minimum holds. No: cancelled. "
+                     "Blank: the plan decides.", None),
+    NOTES,
+), needed=False, since=2)
+
+CURVE = SheetSpec("Order Curve", "How soon a mailing's orders come in.", (
+    Column("Week", "factor", "weeks", "Week 1 starts on the in-home date.",
+           required=True, is_key=True, most=156, aliases=("Weeks", "Week number")),
+    Column("Percent complete", "share", "% of orders",
+           "The share of all its orders that is in by the end of that week. The last is 100%.",
+           required=True, aliases=("Complete", "Cumulative percent", "Pct complete")),
+    NOTES,
+), needed=False, since=2)
+
+TERMS = SheetSpec("Payment Terms", "When you pay for what.", (
+    Column("Cost", "choice", "choice",
+           "Goods and Operating count from each order, the others from the in-home date. "
+           "Set-ups are paid with Print.",
+           required=True, is_key=True, choices=("Goods", "Operating", "Print", "Postage", "Lists"),
+           synonyms=(("Cost of goods", "Goods"), ("COGS", "Goods"), ("Merchandise", "Goods"),
+                     ("Operating cost", "Operating"), ("Operations", "Operating"),
+                     ("Printing", "Print"), ("List", "Lists"), ("List cost", "Lists"),
+                     ("List rental", "Lists"))),
+    Column("Days", "whole", "days", "Days until you pay. Negative: you pay before. No row: 0.",
+           required=True, default=0, least=-365, most=365),
+    NOTES,
+), needed=False, since=2)
+
+OTHER_CASH = SheetSpec("Other Cash", "Tax, loans and the like. They move the balance only.", (
+    Column("Date", "date", "date", "The day on which the money moves.", required=True, is_key=True),
+    Column("Amount", "money", "money", "Money in is positive, money out is negative.",
+           required=True, least=-1e12),
+    replace(NOTES, aliases=(*NOTES.aliases, "Description", "What")),
+), needed=False, since=2)
+# fmt: on

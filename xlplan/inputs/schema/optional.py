@@ -1,0 +1,73 @@
+"""The sheets that only some results and commands use."""
+
+from dataclasses import replace
+
+from xlplan.inputs.columns import Column, SheetSpec
+from xlplan.inputs.schema.common import (
+    AVAILABLE,
+    CAMPAIGN,
+    FREQUENCY,
+    LIST,
+    MAILING,
+    MONETARY,
+    MOST_CAMPAIGNS,
+    MOST_DROPS,
+    NOTES,
+    ORDER,
+    RECENCY,
+    RENTAL,
+    SEASON,
+    SOURCE,
+    VERSION,
+)
+from xlplan.inputs.schema.dated import MAILINGS, TERMS
+from xlplan.inputs.schema.plan import CONSTRAINTS, COSTS, DROPS, LISTS, SEGMENTS, SETTINGS, SOURCES
+
+CHANGEABLE = (SETTINGS, LISTS, SEGMENTS, DROPS, COSTS, CONSTRAINTS, SOURCES, MAILINGS, TERMS)
+
+# fmt: off
+OWN_PLAN = SheetSpec("Own Plan", "Optional: what you would mail, to compare with the best plan.", (
+    replace(LIST, required=False, help="A list from Rental Lists. Leave Recency blank."),
+    Column("Names rented", "count", "names", "Names to rent from that list.", default=0),
+    replace(RECENCY, required=False, help="A band from House Segments. Leave List blank."),
+    DROPS["frequency"], DROPS["monetary"],
+    Column("Drops", "whole", "drops", "Catalogs that each of those names gets in a campaign.",
+           default=0, most=MOST_DROPS),
+    CAMPAIGN, SEASON, NOTES,
+), needed=False)
+
+SCENARIOS = SheetSpec("Scenarios", "Optional: changes to try beside the base plan.", (
+    Column("Scenario", "label", "name", "Rows with the same name make one scenario.",
+           required=True, is_key=True),
+    Column("Sheet", "choice", "choice", "The sheet that holds the input.", required=True,
+           choices=tuple(s.name for s in CHANGEABLE)),
+    Column("Input", "label", "name", "A column of that sheet, or a setting.", required=True),
+    Column("Multiply by", "factor", "1 = no change", "1.1 for 10% more. Fill this or Set to."),
+    Column("Set to", "note", "as the input", "The new value. Fill this or Multiply by."),
+    replace(LIST, required=False, help="Change only this list."),
+    replace(RECENCY, required=False, help="Change only this band."),
+    Column("From campaign", "whole", "1 to Campaigns", "Change only this campaign and later ones.",
+           least=1, most=MOST_CAMPAIGNS),
+    replace(FREQUENCY, help="Change only this frequency."),
+    replace(MONETARY, help="Change only this monetary class."),
+    replace(DROPS["drop"], required=False, help="Change only this drop."),
+    replace(CAMPAIGN, help="Change only this campaign."),
+    replace(SEASON, help="Change only this season, in every year."),
+    replace(MAILING, required=False, help="Change only this mailing."),
+    replace(VERSION, help="Change only this version."),
+    replace(SOURCE, required=False, help="Change only this source.", aliases=()),
+    replace(TERMS["cost"], required=False, help="Change only this payment term.", since=2),
+    NOTES,
+), needed=False)
+
+LIST_TESTS = SheetSpec("List Tests", "Optional: lists that you have not mailed, or only tested.", (
+    LIST, AVAILABLE, RENTAL,
+    replace(ORDER, required=False, help="Blank: the average of your rental lists."),
+    Column("Expected response", "share", "orders per catalog",
+           "Your guess before any test. Blank: the average of your rental lists.",
+           above_least=True, most=0.5),
+    Column("Names tested", "whole", "names", "Names mailed in the test, once it has run.", least=1),
+    Column("Test orders", "whole", "orders", "Orders that the test brought."),
+    NOTES,
+), needed=False)
+# fmt: on
