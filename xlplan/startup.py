@@ -2,11 +2,34 @@
 
 import gc
 import os
+import sys
+
+# xlwings loads each of these if it is installed, to convert data that we never hand to it.
+_NOT_FOR_XLWINGS = ("pandas", "polars", "matplotlib", "plotly", "PIL")
+_hidden: list[str] = []
 
 
-def start_quickly(*, import_pandas: bool) -> None:
+def start_quickly(*, import_pandas: bool = False) -> None:
     # Our matrices are small. More threads only spin, and slow down the work beside them.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
     # Nearly all that we make lives to the end, so frequent collections find nothing.
     gc.set_threshold(200_000)
+
+
+def before_xlwings() -> None:
+    """Called by workbook/xlplan-click.pth as Python starts, and only for a click.
+
+    That is the one chance: the command that a macro sends has imported xlwings, and with it NumPy,
+    before it reaches any word of ours.
+    """
+    start_quickly()
+    for name in _NOT_FOR_XLWINGS:
+        if name not in sys.modules:
+            sys.modules[name] = None  # type: ignore[assignment]
+            _hidden.append(name)
+
+
+def after_xlwings() -> None:
+    while _hidden:
+        del sys.modules[_hidden.pop()]

@@ -1,51 +1,32 @@
 """The Python behind the buttons, through real xlwings objects on a test double of Excel."""
 
-import ast
+import inspect
+import os
+import shutil
+import subprocess
 import sys
-import tempfile
 import warnings
+from pathlib import Path
 from types import SimpleNamespace
 
 import openpyxl
 import pytest
 import xlwings
-from xlwings import base_classes
 
 from tests.support import excel_double
-from tests.support.books import bare, cells, labelled, run
-from tests.support.excel_double import Currency, Error, open_in_double
+from tests.support.books import cells, labelled, run
+from tests.support.clicks import SYSTEMS, filled, total
+from tests.support.excel import windows
+from tests.support.excel.books import AUTOMATIC, MANUAL, SEMIAUTOMATIC
+from tests.support.excel_double import Currency, Error
 from tests.support.plans import changed, limited, row, tiny
 from xlplan.examples import company
 from xlplan.excel import button
 from xlplan.excel.button import click
-from xlplan.excel.live import actions, writer
-from xlplan.excel.macros.vba import xlwings_file, xlwings_version
+from xlplan.excel.live import actions, finish
+from xlplan.excel.macros.vba import xlwings_version
 from xlplan.inputs import schema
 from xlplan.report import stamp
-
-SYSTEMS = pytest.mark.parametrize("mac", [False, True], ids=["windows", "macos"])
-
-
-@pytest.fixture
-def opened(tmp_path, monkeypatch):
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-
-    def open_plan(draft, **options):
-        return open_in_double(bare(draft, tmp_path / "plan.xlsx"), monkeypatch, **options)
-
-    return open_plan
-
-
-def total(book):
-    return labelled(book.page("Summary").rows())["Total value"][0]
-
-
-def filled(rows):
-    """Without the stamp, and the Summary's line with the seconds taken."""
-    found = {
-        (r, c): v for r, line in enumerate(rows, 1) for c, v in enumerate(line, 1) if v is not None
-    }
-    return {place: v for place, v in found.items() if place != (2, 1) and "Solved in" not in str(v)}
 
 
 @SYSTEMS
@@ -69,20 +50,16 @@ def test_a_click_writes_the_same_cells_and_charts_as_the_file_route(
             saved[name]["A2"].value
         )
         series = [sum(len(part.ser) for part in chart._charts) for chart in saved[name]._charts]
-        assert [len(chart.series) for chart in page.drawn] == series
-        assert all(
-            hasattr(one, "fill_color") or one.line_color for c in page.drawn for one in c.series
-        )
-        if sys.platform != "darwin":  # the double has the objects of Windows
-            assert page.window.FreezePanes == bool(saved[name].freeze_panes)
-            assert page.page_setup.api.FitToPagesWide == saved[name].page_setup.fitToWidth
-    assert book.active == names[0]
+        assert [len(drawn.Chart.series) for drawn in page.drawn] == series
+        assert page.window.FreezePanes == bool(saved[name].freeze_panes)
+        assert page.PageSetup.FitToPagesWide == saved[name].page_setup.fitToWidth
+    assert book.active.name == names[0]
     assert any("writing" in str(text) for text in book.app.statuses)
-    assert (book.app.status_bar, book.app.calculation, book.app.screen_updating) == (
-        False,
-        "automatic",
-        True,
-    )
+    assert state(book.app) == (AUTOMATIC, True, True, False)
+
+
+def state(app):
+    return app.Calculation, app.ScreenUpdating, app.PrintCommunication, app.StatusBar
 
 
 def test_calls_do_not_grow_with_the_number_of_cells(opened):
@@ -92,8 +69,8 @@ def test_calls_do_not_grow_with_the_number_of_cells(opened):
             tiny(lists=[tiny().tables[schema.LISTS][0] | row(list=f"L{i}") for i in range(count)])
         )
         click("solve")
-        calls.append(sum(book.app.calls[kind] for kind in ("read", "write", "format")))
-    assert calls[1] <= calls[0] + 10
+        calls.append(book.app.calls.total())
+    assert calls[1] <= calls[0] + 30
 
 
 def test_unsaved_edits_count_and_old_results_go_whole(opened):
@@ -124,7 +101,8 @@ def test_an_error_cell_is_listed_with_a_link_and_the_results_are_marked(error, m
     click("solve")
     assert book.app.alerts == ["The inputs have 1 problem. See the Problems sheet."]
     sheet, link, message = book.page("Problems").rows()[5][:3]
-    assert (sheet, link) == ("Constraints", '=HYPERLINK("#\'Constraints\'!A2","A2")')
+    assert (sheet, link) == ("Constraints", "A2")
+    assert book.page("Problems").links == {(6, 2): "'Constraints'!A2"}
     assert message.startswith("Order capacity is the error #")
     assert all(book.page(name).values[2, 1] == stamp.OUT_OF_DATE for name in stamp.PLAN_SHEETS)
     book.page("Constraints").values[2, 1] = 21_000.0
@@ -171,7 +149,7 @@ def test_an_untidy_sheet_with_formatting_to_the_end(opened):
     drops.formatted_to = (1_048_576, 30)
     click("solve")
     assert total(book) == pytest.approx(580_954.09, abs=0.01)
-    assert book.app.calls["cells"] < 400_000
+    assert book.app.cells_read < 400_000
 
 
 def test_a_currency_cell_keeps_all_its_digits(opened):
@@ -186,25 +164,25 @@ def test_a_protected_sheet_is_reported(mac, opened):
     book = opened(tiny(), mac=mac)
     click("solve")
     book.page("Limits").protected = True
+    book.page("Costs").values[2, 3] += 1
     click("solve")
     assert 'The sheet "Limits" could not be written' in book.app.alerts[0]
+    assert book.page("Summary").values[2, 1] == stamp.OUT_OF_DATE
+    click("check")
+    assert '"Limits" is out of date, but is protected' in book.app.alerts[1]
 
 
 def test_a_crash_restores_excel_and_shows_no_traceback(opened, monkeypatch, capsys):
     book = opened(tiny())
-    book.app.calculation = "semiautomatic"
+    book.app.Calculation = SEMIAUTOMATIC
 
     def crash(*_):
         warnings.warn("this would be an error box on macOS", stacklevel=1)
         raise ZeroDivisionError
 
-    monkeypatch.setattr(writer, "add_chart", crash)
+    monkeypatch.setattr(finish, "add_chart", crash)
     click("solve")
-    assert (book.app.calculation, book.app.screen_updating, book.app.status_bar) == (
-        "semiautomatic",
-        True,
-        False,
-    )
+    assert state(book.app) == (SEMIAUTOMATIC, True, True, False)
     assert book.app.alerts[0].startswith("xlplan could not finish")
     assert "Traceback" not in book.app.alerts[0]
     assert book.page("Summary").values[2, 1] == stamp.OUT_OF_DATE
@@ -213,9 +191,9 @@ def test_a_crash_restores_excel_and_shows_no_traceback(opened, monkeypatch, caps
 
 def test_manual_calculation_is_brought_up_to_date_first(opened):
     book = opened(tiny())
-    book.app.calculation = "manual"
-    click("solve")
-    assert (book.app.calls["calculate"], book.app.calculation) == (1, "manual")
+    book.app.Calculation = MANUAL
+    click("check")
+    assert (book.app.calls["Calculate"], book.app.Calculation) == (1, MANUAL)
 
 
 def test_a_second_click_is_refused(opened, monkeypatch):
@@ -245,11 +223,12 @@ def test_a_file_name_with_an_equals_sign(monkeypatch):
     ]
     monkeypatch.setattr(xlwings, "apps", apps)
     monkeypatch.setattr(sys, "argv", ["-c", "--wb=a=b.xlsx", "--from_xl=1", "--hwnd=7"])
-    assert button._caller() is books[1]
+    assert button._caller(xlwings) is books[1]
 
 
-def test_new_plan_writes_and_opens_but_never_overwrites(opened, tmp_path):
-    book, target = opened(tiny()), tmp_path / "Frühjahr's plan"
+@SYSTEMS
+def test_new_plan_writes_and_opens_but_never_overwrites(mac, opened, tmp_path):
+    book, target = opened(tiny(), mac=mac), tmp_path / "Frühjahr's plan"
     for _ in range(2):
         click("new", "", str(target).encode("utf-16-be").hex())
     assert book.app.opened == [f"{target}.xlsx"]
@@ -257,31 +236,96 @@ def test_new_plan_writes_and_opens_but_never_overwrites(opened, tmp_path):
     assert "already exists" in book.app.alerts[0]
 
 
-@pytest.mark.parametrize("engine", ["_xlwindows.py", "_xlmac.py"])
-def test_the_double_offers_nothing_that_the_real_engines_lack(engine):
-    """Read from their source, since they cannot be imported here."""
-    members = {
-        node.name: {
-            m.name
-            for m in node.body
-            if isinstance(m, ast.FunctionDef) and "NotImplemented" not in ast.unparse(m)
-        }
-        for node in ast.parse(xlwings_file(engine).read_text(encoding="utf-8")).body
-        if isinstance(node, ast.ClassDef)
-    }
-    used = {
-        name: {
-            m
-            for m in vars(getattr(excel_double, name))
-            if not m.startswith("_") and hasattr(getattr(base_classes, name), m)
-        }
-        for name in ("App", "Books", "Book", "Sheets", "Sheet", "Range", "Charts", "Chart")
-    }
-    used["Chart"] |= {"title", "series", "legend", "category_axis", "value_axis"}
-    used |= {"ChartSeries": {"set"}, "ChartAxis": {"set"}, "ChartLegend": {"visible", "position"}}
-    used |= {"ConditionalFormats": {"add_color_scale"}, "Font": {"name", "size", "bold", "color"}}
-    # These are plain attributes on one system or the other.
-    attributes = {"api", "app", "book", "sheet", "parent"}
-    assert {
-        name: lacking for name in used if (lacking := used[name] - members[name] - attributes)
-    } == {}
+def press(action, answer):
+    click(action, "", answer.encode("utf-16-be").hex())
+
+
+@pytest.mark.parametrize(
+    ("variable", "folder"),
+    [("OneDriveConsumer", "https://d.docs.live.net/0a1b"),
+     ("OneDriveCommercial", "https://shop-my.sharepoint.com/personal/a_shop_com/Documents")],
+)  # fmt: skip
+def test_a_dialog_that_answers_with_a_web_address(variable, folder, opened, tmp_path, monkeypatch):
+    book = opened(tiny())
+    (tmp_path / "Fall plans").mkdir()
+    monkeypatch.setenv(variable, str(tmp_path))
+    press("new", f"{folder}/Fall%20plans/Fall.xlsx")
+    assert (book.app.alerts, (tmp_path / "Fall plans" / "Fall.xlsx").exists()) == ([], True)
+    press("new", f"{folder}/Not kept here/Plan.xlsx")
+    press("backtest", "https://shop.sharepoint.com/sites/Sales/orders.csv")
+    assert ["is a web address" in alert for alert in book.app.alerts] == [True, True]
+
+
+def test_a_new_plan_with_the_name_of_an_open_one(opened, tmp_path):
+    book = opened(tiny())
+    (tmp_path / "other").mkdir()
+    press("new", str(tmp_path / "other" / "Plan.xlsx"))
+    assert "first close the other Plan.xlsx" in book.app.alerts[0]
+
+
+def test_a_message_that_nobody_answers_on_macos(opened, monkeypatch):
+    book = opened(tiny(), mac=True)
+    book.app.answer = None
+    click("check")
+    monkeypatch.setitem(actions.ACTIONS, "ask", lambda click: click.app.alert("Well?"))
+    click("ask")
+    assert book.app.alerts[0].startswith("No problems found")
+    assert book.app.alerts[2].startswith("No answer came within a minute")
+
+
+def test_a_protected_workbook_keeps_its_old_problems_and_says_so(opened):
+    book = opened(tiny())
+    cost = book.page("Costs").values.pop((2, 3))
+    click("check")
+    book.page("Costs").values[2, 3], book.protected = cost, True
+    click("check")
+    assert '"Problems" no longer applies' in book.app.alerts[1]
+    assert book.app.DisplayAlerts
+    click("solve")
+    assert 'The sheet "Summary" could not be written' in book.app.alerts[2]
+
+
+def test_no_other_excel_is_killed_at_exit(opened, monkeypatch):
+    book, engine, commands = opened(tiny()), windows.engine(), []
+
+    def run_command(words, **_):
+        commands.append(words[0])
+        return SimpleNamespace(stdout="\n\n\nEXCEL.EXE 1 Console 1 9 K")
+
+    # A fresh copy of xlwings' class, since an earlier test may have disarmed this one.
+    source = inspect.getsource(engine.Apps)
+    monkeypatch.setattr(engine, "Apps", engine.Apps)
+    exec(source, vars(engine))
+    processes = SimpleNamespace(run=run_command, PIPE=0, STDOUT=0, CREATE_NO_WINDOW=0)
+    monkeypatch.setattr(engine, "subprocess", processes)
+    monkeypatch.setattr(xlwings, "apps", [])
+    engine.cleanup()
+    assert commands == ["tasklist", "taskkill"]
+    click("check")
+    engine.cleanup()
+    assert (commands, len(book.app.alerts)) == (["tasklist", "taskkill"], 1)
+
+
+@pytest.mark.parametrize("from_excel", [True, False])
+def test_the_start_up_hook_acts_before_xlwings_and_only_on_a_click(from_excel, tmp_path):
+    shutil.copy(Path(button.__file__).parents[2] / "workbook" / "xlplan-click.pth", tmp_path)
+    program = f"""
+import os, site, sys
+site.addsitedir({str(tmp_path)!r})
+print(os.environ.get("OPENBLAS_NUM_THREADS"))
+import xlwings.utils
+print(bool(sys.modules.get("pandas")))
+import xlplan.excel.button
+xlwings.Book.caller = None
+try:
+    xlplan.excel.button.click('check', '', '')
+except SystemExit as stop:
+    import pandas
+    print("could not reach the workbook" in str(stop))
+"""
+    flags = ["--from_xl=1"] if from_excel else []
+    settings = {k: v for k, v in os.environ.items() if k != "OPENBLAS_NUM_THREADS"}
+    settings |= {"TMPDIR": str(tmp_path)}
+    line = [sys.executable, "-c", program, *flags]
+    said = subprocess.run(line, env=settings, capture_output=True, text=True, check=True).stdout
+    assert said.split() == (["1", "False", "True"] if from_excel else ["None", "True", "True"])

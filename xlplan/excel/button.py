@@ -6,48 +6,55 @@ Saved workbooks call `click` by this module's name, so its name and arguments mu
 import hashlib
 import sys
 import tempfile
-import time
 import traceback
 import warnings
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
+from xlplan import startup
 from xlplan.errors import XlplanError
 from xlplan.excel import exit_hook
-from xlplan.startup import start_quickly
+from xlplan.excel.live import dialogs, native
 
 
 def click(action: str, xlwings_version: str = "", argument: str = "") -> None:
     """Run `action` on the calling workbook. `argument` is UTF-16 in hexadecimal."""
-    start_quickly(import_pandas=True)
+    startup.start_quickly()
     # On macOS anything on standard error becomes an error box.
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
+        import xlwings
+
+        exit_hook.disarm()
+        startup.after_xlwings()
         try:
-            book = _caller()
-        except Exception:
+            book = _caller(xlwings)
+            app, name = book.app, book.name
+        except Exception as error:  # with no workbook to speak through, the macro shows this
             sys.exit(
-                "xlplan could not reach the workbook. Close any dialog in Excel and try again."
+                "xlplan could not reach the workbook. Close any dialog in Excel and try again. "
+                + _details(error)
             )
         # The macro cannot refuse a second click on macOS, where it does not wait for Python.
-        name = hashlib.sha256(book.name.encode(errors="replace")).hexdigest()[:16]
         try:
-            with FileLock(Path(tempfile.gettempdir(), f"xlplan-{name}.lock"), timeout=0):
-                message = _run(book, action, xlwings_version, argument)
+            with _lock_for(name):
+                message = _run(book, app, action, xlwings_version, argument)
         except Timeout:
             message = "xlplan is still working on the last click."
         if message:
-            book.app.alert(message, "xlplan", mode="info")
+            dialogs.ask(app, message)
 
 
-def _caller() -> Any:
-    import xlwings
+def _lock_for(book_name: str) -> FileLock:
+    """Held while a click is at work on that workbook."""
+    name = hashlib.sha256(book_name.encode(errors="replace")).hexdigest()[:16]
+    return FileLock(Path(tempfile.gettempdir(), f"xlplan-{name}.lock"), timeout=0)
 
-    exit_hook.disarm()
+
+def _caller(xlwings: Any) -> Any:
     name = next((a.removeprefix("--wb=") for a in sys.argv if a.startswith("--wb=")), "")
     if "=" not in name:
         return xlwings.Book.caller()
@@ -57,38 +64,36 @@ def _caller() -> Any:
     return next(book for app in apps for book in app.books if book.name == name)
 
 
-def _status_bar(app: Any) -> Callable[[str], None]:
-    shown = -1.0
-
-    def show(message: str) -> None:
-        nonlocal shown
-        if shown < 0 or time.monotonic() - shown > 0.25:
-            shown = time.monotonic()
-            app.status_bar = f"xlplan: {message}"
-
-    return show
-
-
-def _run(book: Any, action: str, xlwings_version: str, argument: str) -> str:
+def _run(book: Any, app: Any, action: str, xlwings_version: str, argument: str) -> str:
     """What to tell the planner, if the workbook does not show it all."""
     try:
-        progress = _status_bar(book.app)
+        progress = dialogs.status_bar(app)
         progress("reading the workbook")
-        from xlplan.excel.live.actions import run_action
+        from xlplan.excel.live.actions import Click, run_action
+        from xlplan.model.search import Watch
 
-        text = bytes.fromhex(argument).decode("utf-16-be")
-        return run_action(book, action, text, xlwings_version, progress)
+        answers = bytes.fromhex(argument).decode("utf-16-be")
+        watch = Watch(progress=progress)
+        return run_action(Click(book, app, action, answers, xlwings_version, watch))
     except XlplanError as error:
         return str(error)
     except Exception as error:
-        log = Path(tempfile.gettempdir(), "xlplan-error.txt")
-        with suppress(OSError):
-            log.write_text(traceback.format_exc(), encoding="utf-8")
+        # Changes to the inputs have been undone. Had that failed, an XlplanError would say so.
+        if dialogs.timed_out(error):
+            return "No answer came within a minute, so xlplan stopped. Your inputs are unchanged."
         return (
-            f"xlplan could not finish ({type(error).__name__}). Your inputs are unchanged. If a "
-            "cell was being edited, press Enter and try again. Details for a bug report are in "
-            f"{log}"
+            "xlplan could not finish. Your inputs are unchanged. If a cell was being edited, press "
+            f"Enter and try again. {_details(error)}"
         )
     finally:
-        with suppress(Exception):
-            book.app.status_bar = False
+        with suppress(*native.refusals()):  # Excel has been closed meanwhile
+            app.status_bar = False
+
+
+def _details(error: Exception) -> str:
+    log = Path(tempfile.gettempdir(), "xlplan-error.txt")
+    try:
+        log.write_text("".join(traceback.format_exception(error)), "utf-8", "replace")
+    except OSError:
+        return f"For a bug report: {error!r}"
+    return f"Details of the {type(error).__name__}, for a bug report, are in {log}"

@@ -1,75 +1,99 @@
-"""What each button does."""
+"""What each button does. Each imports what it needs, so that none waits for another's."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import xlwings
+
 from xlplan import commands
 from xlplan.errors import Finding, InfeasibleError, InputError, XlplanError
-from xlplan.excel.live import writer
+from xlplan.excel.live import dialogs, native, writer
+from xlplan.excel.live.edits import all_or_nothing
 from xlplan.excel.live.reader import LiveBook
-from xlplan.excel.macros.vba import xlwings_version
-from xlplan.excel.new import write_new
-from xlplan.inputs.draft import Draft
 from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.model.search import Watch
 from xlplan.report import stamp, wording
 from xlplan.report.problems import problems_sheet
 from xlplan.report.report import Report
-from xlplan.whatif.compare import compare
-from xlplan.whatif.list_tests import list_tests
-from xlplan.whatif.risk import risk
-from xlplan.whatif.sensitivity import sensitivity
+
+
+@dataclass(frozen=True)
+class Click:
+    book: Any  # xlwings' Book
+    app: Any
+    action: str
+    answers: str  # what the macro asked the planner for, a line each
+    xlwings_version: str  # of the macros
+    watch: Watch
+
+
+def _what_if(name: str) -> Any:
+    return getattr(import_module(f"xlplan.whatif.{name}"), name)
+
 
 ON_PLAN: dict[str, Callable[[LiveBook, Inputs, Watch], Report]] = {
     "solve": lambda live, inputs, watch: commands.solve(inputs, watch),
-    "compare": compare,
-    "sensitivity": lambda live, inputs, watch: sensitivity(inputs, watch),
-    "risk": lambda live, inputs, watch: risk(inputs, watch),
-    "list-tests": lambda live, inputs, watch: list_tests(live, inputs),
+    "compare": lambda live, inputs, watch: _what_if("compare")(live, inputs, watch),
+    "sensitivity": lambda live, inputs, watch: _what_if("sensitivity")(inputs, watch),
+    "risk": lambda live, inputs, watch: _what_if("risk")(inputs, watch),
+    "list-tests": lambda live, inputs, watch: _what_if("list_tests")(live, inputs),
 }
-ON_ORDERS = ("estimate", "backtest", "select")
-ACTIONS = ("new", "check", *ON_PLAN, *ON_ORDERS)
 
 
-def run_action(
-    book: Any, action: str, argument: str, version: str, progress: Callable[[str], None]
-) -> str:
+def run_action(click: Click) -> str:
     """Returns a message for the planner, or nothing if the workbook says it all."""
-    if action not in ACTIONS:
+    if click.action not in ACTIONS:
         raise XlplanError("This button is from a newer xlplan. Install the newer version.")
-    if action == "new":
-        path = Path(argument.rstrip("."))
-        path = path if path.suffix.lower() in (".xlsx", ".xlsm") else Path(f"{path}.xlsx")
-        write_new(path, Draft())
-        book.app.books.open(str(path))
-        return ""
-    if book.app.calculation == "manual":
-        book.app.calculate()
-    live, watch = LiveBook(book), Watch(progress=progress)
-    if action in ON_ORDERS:
-        from xlplan.excel.live.order_actions import run_on_orders
-
-        return run_on_orders(live, action, argument, watch)
-    return _run_on_plan(live, action, version, watch)
+    answers = "\n".join(map(dialogs.local_path, click.answers.split("\n")))
+    with all_or_nothing():
+        return ACTIONS[click.action](replace(click, answers=answers))
 
 
-def _run_on_plan(live: LiveBook, action: str, version: str, watch: Watch) -> str:
+def _on_workbook(work: Callable[[Click, LiveBook], str], click: Click) -> str:
+    if click.app.calculation == "manual":
+        click.app.calculate()
+    live = LiveBook(click.book, click.app)
+    return "\n".join(filter(None, [work(click, live), *dict.fromkeys(live.notes)]))
+
+
+def _new(click: Click) -> str:
+    from xlplan.excel.new import write_new
+    from xlplan.inputs.draft import Draft
+
+    path = Path(click.answers.rstrip("."))
+    path = path if path.suffix.lower() in (".xlsx", ".xlsm") else Path(f"{path}.xlsx")
+    write_new(path, Draft())
+    dialogs.open_book(click.app, path)
+    return ""
+
+
+def _on_orders(click: Click, live: LiveBook) -> str:
+    from xlplan.excel.live.order_actions import run_on_orders
+
+    return run_on_orders(live, click.action, click.answers, click.watch)
+
+
+def _on_plan(click: Click, live: LiveBook) -> str:
     inputs = None
     try:
         inputs = read_inputs(live)
-        if version and version != xlwings_version():
+        if click.xlwings_version not in ("", xlwings.__version__):
             advice = (
-                f"These macros are for xlwings {version}, but {xlwings_version()} is installed. "
-                "Close Excel, then run xlplan addin install, or for a macro workbook: xlplan "
-                "doctor FILE --repair"
+                f"These macros are for xlwings {click.xlwings_version}, but {xlwings.__version__} "
+                "is installed. Close Excel, then run xlplan addin install, or for a macro "
+                "workbook: xlplan doctor FILE --repair"
             )
             inputs = replace(inputs, warnings=(*inputs.warnings, Finding(advice)))
-        if action == "check":
+        if click.action == "check":
             return _check(live, inputs)
-        report = ON_PLAN[action](live, inputs, watch)
+        report = ON_PLAN[click.action](live, inputs, click.watch)
+        _remove_problems(live)
+        writer.put_sheets(live, report.sheets)
     except (InputError, InfeasibleError) as error:
         _mark_stale(live, inputs)
         if isinstance(error, InfeasibleError):
@@ -78,11 +102,9 @@ def _run_on_plan(live: LiveBook, action: str, version: str, watch: Watch) -> str
             summary = f"The inputs have {wording.count(len(error.findings), 'problem')}."
         return _show_problems(live, error.findings, summary)
     except Exception:
-        with suppress(Exception):
+        with suppress(*native.refusals()):  # the first failure is the one to report
             _mark_stale(live, inputs)
         raise
-    _remove_problems(live)
-    writer.put_sheets(live, report.sheets)
     _mark_stale(live, inputs)
     return ""
 
@@ -100,10 +122,14 @@ def _check(live: LiveBook, inputs: Inputs) -> str:
 
 
 def _mark_stale(live: LiveBook, inputs: Inputs | None) -> bool:
-    stale = commands.out_of_date(live, live.ownership(), inputs)
+    owner = live.ownership()
+    stale = commands.out_of_date(live, owner, inputs)
     for name in stale:
-        with suppress(Exception):  # one protected sheet must not keep the others from being marked
-            writer.mark_out_of_date(live.book, name)
+        if owner.stamp_of(name) != stamp.OUT_OF_DATE:
+            try:
+                writer.mark_out_of_date(live.book, name)
+            except XlplanError:
+                live.notes.append(f'"{name}" is out of date, but is protected and cannot say so.')
     return bool(stale)
 
 
@@ -117,5 +143,17 @@ def _show_problems(live: LiveBook, findings: Sequence[Finding], summary: str) ->
 
 def _remove_problems(live: LiveBook) -> None:
     if name := live.ownership().existing(stamp.PROBLEMS):
-        with suppress(Exception):  # a protected workbook keeps it
-            live.book.sheets[name].delete()
+        try:
+            live.sheets[name].delete()
+            del live.sheets[name]
+        except native.refusals():
+            live.app.display_alerts = True  # which xlwings turned off for the deletion
+            live.notes.append(f'"{name}" no longer applies, but the workbook is protected.')
+
+
+# By the word that a macro sends. A ribbon button sends its tag.
+ACTIONS: dict[str, Callable[[Click], str]] = {
+    "new": _new,
+    **dict.fromkeys(("check", *ON_PLAN), partial(_on_workbook, _on_plan)),
+    **dict.fromkeys(("estimate", "backtest", "select"), partial(_on_workbook, _on_orders)),
+}

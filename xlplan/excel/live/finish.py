@@ -1,100 +1,142 @@
-"""Charts, frozen panes and page set-up in an open workbook.
+"""Formats, charts, frozen panes and page set-up in an open workbook."""
 
-Looks are not worth losing a plan over. A hidden sheet, a missing printer or an older Excel can
-refuse any of them, so such a refusal is passed over.
-"""
-
-import sys
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
+from xlplan.excel.live import native
+from xlplan.excel.live.layout import Mark, grouped
+from xlplan.excel.live.native import Color, Constant, part, put
 from xlplan.report import look
-from xlplan.report.sheet import Box, Chart, Sheet
+from xlplan.report.sheet import Chart, Sheet
+from xlplan.xlsx.grid import address
 
 _CHART_TYPES = {
     "column": "column_clustered", "stacked column": "column_stacked", "line": "line",
     "bar": "bar_clustered", "stacked bar": "bar_stacked",
 }  # fmt: skip
-_LANDSCAPE, _LABELS_LOW = 2, -4134
+_LABELS_LOW = Constant(-4134, "tick_label_position_low")
+_AT_THE_END = Constant(2, "axis_crosses_maximum")
+_CATEGORY_AXIS, _VALUE_AXIS = 1, 2
+_MOST_LINKS = 200  # each takes three round trips
+MANY_PAGES = 999  # macOS takes no "as many as needed"
 
 
-def cells_of(target: Any, box: Box) -> Any:
-    return target.range((box.top, box.left), (box.bottom, box.right))
+def paint(sheet: Any, marks: Iterable[Mark], language: native.Language) -> None:
+    """Cells that are alike are set together. `sheet` is Excel's own object."""
+    for boxes, settings in grouped(marks).items():
+        addresses = [
+            address(box.top, box.left) if box[:2] == box[2:] else box.address for box in boxes
+        ]
+        for cells in language.together(sheet, addresses) if boxes else [native.cells(sheet)]:
+            owners = {"": cells}
+            for setting, value in settings.items():
+                owner, _, name = setting.rpartition(".")
+                if owner not in owners:
+                    owners[owner] = part(cells, owner)
+                if name == "NumberFormat":
+                    language.put_number_format(cells, str(value))
+                else:
+                    put(owners[owner], **{name: value})
 
 
-def add_chart(target: Any, chart: Chart, source: Any) -> None:
-    place = cells_of(target, chart.place)
+def add_shading(target: Any, sheet: Sheet) -> None:
+    for box, top in sheet.shaded:
+        scales = target.range(box.address).conditional_formats
+        scales.add_color_scale(["#FFFFFF", f"#{look.SHADE}"], thresholds=[0, top])
+
+
+def add_links(target: Any, sheet: Sheet) -> None:
+    for place, (name, cell) in list(sheet.links.items())[:_MOST_LINKS]:
+        quoted = name.replace("'", "''")
+        native.add_link(target.api, address(*place), f"'{quoted}'!{cell}")
+
+
+def add_chart(target: Any, chart: Chart, source: Any, language: native.Language) -> None:
+    place = target.range(chart.place.address)
     made = target.charts.add(
         place.left, place.top, place.width, place.height,
         chart_type=_CHART_TYPES[chart.kind],
-        source=cells_of(source, chart.series),
+        source=source.range(chart.series.address),
         plot_by="rows" if chart.by_rows else "columns",
     )  # fmt: skip
-    made.set_x_axis_values(cells_of(source, chart.categories))
-    made.title = chart.title
-    with suppress(Exception):
-        _dress(made, chart)
-
-
-def _dress(made: Any, chart: Chart) -> None:
-    series = list(made.series)
+    categories = source.range(chart.categories.address).api
+    series = [one for one in made.series]  # noqa: C416 (list() would ask for their number too)
     for index, one in enumerate(series):
+        put(one.api, XValues=categories)
         color = f"#{chart.color(index)}"
-        if index >= chart.first_line(len(series)):
-            one.set(chart_type="line", line_color=color)
+        if index < chart.first_line(len(series)):
+            one.fill_color = color
         else:
-            one.set(fill_color=color)
-    made.legend.visible = len(series) > 1
+            if chart.kind != "line":
+                one.chart_type = "line"
+            one.line_color = color
+    made.title = chart.title
     if len(series) > 1:
         made.legend.position = "bottom"
-    made.value_axis.set(number_format=chart.number)
-    across = made.category_axis
-    across.set(title=chart.category_title or None, reverse_order=chart.kind.endswith("bar"))
-    if sys.platform == "win32":
-        across.api.TickLabelPosition = _LABELS_LOW
-
-
-def set_view(target: Any, sheet: Sheet) -> None:
-    for box, top in sheet.shaded:
-        with suppress(Exception):
-            scales = cells_of(target, box).conditional_formats
-            scales.add_color_scale(["#FFFFFF", f"#{look.SHADE}"], thresholds=[0, top])
-    with suppress(Exception):
-        target.show_gridlines = False
-    # xlwings has no calls for the rest on the desktop, so they go to each system's own objects.
-    with suppress(Exception):
-        target.activate()
-        _freeze(target.book.app.api, *sheet.frozen)
-    with suppress(Exception):
-        _set_page(target.page_setup.api, sheet)
-
-
-def _freeze(app: Any, rows: int, columns: int) -> None:
-    steps = (
-        ("FreezePanes", "freeze_panes", False),
-        ("ScrollRow", "scroll_row", 1),
-        ("ScrollColumn", "scroll_column", 1),
-        ("SplitRow", "split_row", rows),
-        ("SplitColumn", "split_column", columns),
-        ("FreezePanes", "freeze_panes", bool(rows)),
-    )
-    for on_windows, on_mac, value in steps:
-        if sys.platform == "darwin":
-            getattr(app.active_window, on_mac).set(value)
-        else:
-            setattr(app.ActiveWindow, on_windows, value)
-
-
-def _set_page(page: Any, sheet: Sheet) -> None:
-    if sys.platform == "darwin":
-        from appscript import k
-
-        page.page_orientation.set(k.landscape)
-        page.zoom.set(False)
-        page.fit_to_pages_wide.set(sheet.pages_wide)
-        page.fit_to_pages_tall.set(1 if sheet.one_page else 999)
     else:
-        page.Orientation, page.Zoom = _LANDSCAPE, False
-        page.FitToPagesWide, page.FitToPagesTall = sheet.pages_wide, 1 if sheet.one_page else False
-        if sheet.frozen[0]:
-            page.PrintTitleRows = f"${sheet.frozen[0]}:${sheet.frozen[0]}"
+        made.legend.visible = False
+    _dress_axes(made, chart, language)
+
+
+def axes_of(made: Any) -> tuple[Any, Any]:
+    """The axis of categories, and that of values."""
+    _, chart = made.api
+    if native.on_mac(chart):
+        return made.category_axis.api, made.value_axis.api
+    return chart.Axes(_CATEGORY_AXIS), chart.Axes(_VALUE_AXIS)
+
+
+def _dress_axes(made: Any, chart: Chart, language: native.Language) -> None:
+    across, up = axes_of(made)
+    put(across, TickLabelPosition=_LABELS_LOW)
+    if chart.category_title:
+        put(across, HasTitle=True)
+        put(part(across, "AxisTitle"), Text=chart.category_title)
+    if chart.kind.endswith("bar"):
+        # The first bar goes on top, which would take the axis of values up there with it.
+        put(across, ReversePlotOrder=True, Crosses=_AT_THE_END)
+    language.put_number_format(part(up, "TickLabels"), chart.number)
+
+
+def set_tab_and_grid(sheet: Any, window: Any) -> None:
+    put(part(sheet, "Tab"), Color=Color.of(look.BLUE))
+    part(sheet, "Activate")()
+    put(window, DisplayGridlines=False)
+
+
+def freeze(sheet: Any, window: Any, frozen: tuple[int, int], *, new: bool) -> None:
+    rows, columns = frozen
+    if new and not rows:
+        return
+    part(sheet, "Activate")()
+    if not new:
+        put(window, FreezePanes=False, ScrollRow=1, ScrollColumn=1)
+    put(window, SplitRow=rows, SplitColumn=columns, FreezePanes=bool(rows))
+
+
+def set_pages(app: Any, pages: Iterable[tuple[Any, Mapping[str, object]]]) -> None:
+    """Give each sheet its page settings."""
+    setups = [(part(sheet, "PageSetup"), dict(page)) for sheet, page in pages if page]
+    for setup, page in setups:
+        # Excel is known to garble the codes in a footer that is set without the printer.
+        put(setup, **{name: page.pop(name) for name in list(page) if name.endswith("Footer")})
+        if native.on_mac(app) and page.get("FitToPagesTall") is False:
+            page["FitToPagesTall"] = MANY_PAGES
+    if setups:
+        with _without_the_printer(app):
+            for setup, page in setups:
+                put(setup, **page)
+
+
+@contextmanager
+def _without_the_printer(app: Any) -> Iterator[None]:
+    """Windows otherwise asks the printer about each setting, which can take seconds."""
+    if native.on_mac(app):
+        yield
+        return
+    app.PrintCommunication = False
+    try:
+        yield
+    finally:
+        app.PrintCommunication = True

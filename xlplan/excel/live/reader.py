@@ -1,16 +1,23 @@
 """The cells of an open workbook, unsaved edits included."""
 
+import re
+from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
+from functools import reduce
 from typing import Any
 
-from xlplan.report.sheet import STAMP_ROW
+from xlplan.excel.live import native
+from xlplan.excel.live.memory import Memory
+from xlplan.report.sheet import STAMP_ROW, Box
 from xlplan.report.stamp import Ownership
-from xlplan.xlsx.grid import MOST_CELLS, Grid, Unreadable, Value, check_size
+from xlplan.xlsx.grid import MOST_CELLS, Grid, Unreadable, Value, address, check_size
 
+STAMP_CELL = address(STAMP_ROW, 1)
 # Formatting can stretch a sheet's used range to its last row and column. So it is read in
 # blocks, up to the first block with nothing in it.
 _BLOCK_ROWS, _MOST_COLUMNS = 5000, 200
+_LAST_ROW, _LAST_COLUMN = 1_048_576, "XFD"
 _ERROR_ZERO = -2146828288  # Windows gives an error as this plus Excel's code for it
 _ERRORS = {
     2000: "#NULL!", 2007: "#DIV/0!", 2015: "#VALUE!", 2023: "#REF!", 2029: "#NAME?", 2036: "#NUM!",
@@ -31,54 +38,81 @@ def from_excel(raw: object) -> Value | None:
     return Unreadable("#")  # macOS gives every error as "missing value"
 
 
-def as_rows(raw: Any) -> list[list[Any]]:
-    """One cell comes bare, and on macOS one row comes flat."""
-    if not isinstance(raw, list | tuple):
-        return [[raw]]
-    return [list(row) for row in raw] if isinstance(raw[0], list | tuple) else [list(raw)]
-
-
 class LiveBook:
-    """A source of grids. `book` is an xlwings Book."""
+    """A source of grids, for the length of one click. `book` is an xlwings Book."""
 
-    def __init__(self, book: Any) -> None:
-        self.book = book
+    def __init__(self, book: Any, app: Any = None) -> None:
+        self.book, self.app, self._worksheets = book, app or book.app, book.sheets
+        self.memory = Memory(book.name)
+        self.language = native.Language(self.app.api)
+        self.sheets = self._find_sheets()  # xlwings Sheets, by name
+        self.stamps: dict[str, object] = {}  # each is asked for once
+        self.notes: list[str] = []  # for the planner, when the click is done
         self._grids: dict[str, Grid] = {}
-        self.sheet_names: list[str] = [sheet.name for sheet in book.sheets]
+
+    def _find_sheets(self) -> dict[str, Any]:
+        """Asking for a sheet by name takes one round trip, and asking for its name takes two."""
+        if native.on_mac(self.book.api):
+            (names,) = native.as_rows(self.book.api.worksheets.name.get())
+            return {name: self.sheet(name) for name in names}
+        if len(self.memory.sheet_names) == len(self._worksheets):
+            with suppress(*native.refusals()):  # one has been renamed
+                return {name: self.sheet(name) for name in self.memory.sheet_names}
+        return {sheet.name: sheet for sheet in self._worksheets}
+
+    def sheet(self, name: str) -> Any:
+        return self._worksheets[name]
+
+    @property
+    def sheet_names(self) -> list[str]:
+        return list(self.sheets)
 
     def ownership(self) -> Ownership:
-        sheets = self.book.sheets
-        names = [sheet.name for sheet in sheets]
-        return Ownership(names, lambda name: sheets[name].range((STAMP_ROW, 1)).raw_value)
+        def stamp_of(name: str) -> object:
+            if name not in self.stamps:
+                cell = native.cells(self.sheets[name].api, STAMP_CELL)
+                self.stamps[name] = native.get(cell, "Value")
+            return self.stamps[name]
+
+        return Ownership(self.sheets, stamp_of)
 
     def grid(self, name: str) -> Grid:
         if name not in self._grids:
-            self._grids[name] = self._read(name)
+            self._grids[name] = _read(self.sheets[name], name)
         return self._grids[name]
 
-    def _read(self, name: str) -> Grid:
-        sheet, grid = self.book.sheets[name], Grid(name)
-        used = sheet.used_range
-        (height, width), top, left = used.shape, used.row, used.column
-        right = left + min(width, _MOST_COLUMNS) - 1
-        for first in range(top, top + height, _BLOCK_ROWS):
-            last = min(first + _BLOCK_ROWS, top + height) - 1
-            block = Grid.of(name, _values(sheet.range((first, left), (last, right))), first, left)
-            if not block.rows:
-                break
-            grid.rows |= block.rows
-            check_size(name, sum(map(len, grid.rows.values())), MOST_CELLS)
-        # Excel says False only if nothing in the range is merged.
-        if grid.rows and used.merge_cells is not False:
-            _find_merged(sheet, grid)
-        return grid
+
+def _read(sheet: Any, name: str) -> Grid:
+    grid, used = Grid(name), sheet.used_range
+    whole = box_at(used.address)
+    right = min(whole.right, whole.left + _MOST_COLUMNS - 1)
+    for first in range(whole.top, whole.bottom + 1, _BLOCK_ROWS):
+        box = Box(first, whole.left, min(first + _BLOCK_ROWS - 1, whole.bottom), right)
+        cells = used if box == whole else sheet.range(box.address)
+        block = Grid.of(name, _values(cells), first, whole.left)
+        if not block.rows:
+            break
+        grid.rows |= block.rows
+        check_size(name, sum(map(len, grid.rows.values())), MOST_CELLS)
+    _find_merged(sheet, used, grid)
+    return grid
+
+
+def box_at(absolute: str) -> Box:
+    """From $A$1:$C$9 or $A$1; whole rows come as $1:$9, and whole columns as $A:$C."""
+    rows = [int(row) for row in re.findall(r"\d+", absolute)] or [1, _LAST_ROW]
+    columns = [
+        reduce(lambda number, letter: number * 26 + ord(letter) - 64, letters, 0)
+        for letters in re.findall("[A-Z]+", absolute) or ["A", _LAST_COLUMN]
+    ]
+    return Box(rows[0], columns[0], rows[-1], columns[-1])
 
 
 def _values(cells: Any) -> list[list[Value | None]]:
-    rows = as_rows(cells.raw_value)
+    rows = native.as_rows(cells.raw_value)
     if any(isinstance(raw, Decimal) for row in rows for raw in row):
         # Windows rounds a currency cell to four places, unless it is asked for the plain number.
-        exact = as_rows(cells.api.Value2)
+        exact = native.as_rows(cells.api.Value2)
         for row, plain in zip(rows, exact, strict=True):
             row[:] = [
                 p if isinstance(raw, Decimal) else raw for raw, p in zip(row, plain, strict=True)
@@ -86,17 +120,19 @@ def _values(cells: Any) -> list[list[Value | None]]:
     return [[from_excel(raw) for raw in row] for row in rows]
 
 
-def _find_merged(sheet: Any, grid: Grid) -> None:
+def _find_merged(sheet: Any, used: Any, grid: Grid) -> None:
     """Ask only about a filled cell with a blank below it, in a column that has merged cells."""
-    top, bottom = min(grid.rows), max(grid.rows)
-    for column in sorted({column for row in grid.rows.values() for column in row}):
-        tops = [
-            n
-            for n, row in grid.rows.items()
-            if column in row and n + 1 in grid.rows and column not in grid.rows[n + 1]
-        ]
-        if tops and sheet.range((top, column), (bottom, column)).merge_cells is not False:
-            for number in tops:
-                height = sheet.range((number, column)).merge_area.shape[0]
-                if height > 1:
-                    grid.merged.append((column, number, number + height - 1))
+    tops: dict[int, list[int]] = {}
+    for number, row in grid.rows.items():
+        for column in row.keys() - grid.rows.get(number + 1, row).keys():
+            tops.setdefault(column, []).append(number)
+    # Excel says False only if nothing in the range is merged.
+    if not tops or used.merge_cells is False:
+        return
+    for column, numbers in sorted(tops.items()):
+        span = Box(numbers[0], column, numbers[-1] + 1, column)
+        if sheet.range(span.address).merge_cells is not False:
+            for number in numbers:
+                bottom = box_at(sheet.range(address(number, column)).merge_area.address).bottom
+                if bottom > number:
+                    grid.merged.append((column, number, bottom))

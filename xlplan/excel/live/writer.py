@@ -1,168 +1,237 @@
-"""Result sheets, written into an open workbook."""
+"""Result sheets, written into an open workbook.
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from typing import Any, TypeVar
+A sheet that still holds exactly what we last wrote keeps those of its formats and charts that are
+already right. Any other is wiped. Either way every cell is written afresh, and read back.
+"""
+
+import secrets
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
 
 from xlplan.errors import XlplanError
-from xlplan.excel.file.worksheet import quoted
-from xlplan.excel.live.finish import add_chart, cells_of, set_view
+from xlplan.excel.live import finish, native
+from xlplan.excel.live.cells import quietly, unwritable
+from xlplan.excel.live.edits import set_cells
+from xlplan.excel.live.layout import Layout, Mark
+from xlplan.excel.live.native import get, part, put
 from xlplan.excel.live.reader import LiveBook
-from xlplan.report import look
-from xlplan.report.look import Style
-from xlplan.report.sheet import STAMP_ROW, Box, Cell, Edits, Sheet
-from xlplan.report.stamp import OUT_OF_DATE
+from xlplan.excel.live.target import Target, Untouched, show_out_of_date, untouched
+from xlplan.report.sheet import Sheet
+from xlplan.report.stamp import Ownership
 
-_ROW_HEIGHT = 15
-_Alike = TypeVar("_Alike")
+__all__ = ["mark_out_of_date", "put_sheets", "set_cells"]
 
-
-@contextmanager
-def quietly(app: Any) -> Iterator[None]:
-    """No repainting or recalculating while we write. Each is restored whatever happens."""
-    with ExitStack() as stack:
-        for name, value in (("screen_updating", False), ("calculation", "manual")):
-            stack.callback(setattr, app, name, getattr(app, name))
-            setattr(app, name, value)
-        yield
-
-
-def as_typed(value: Cell) -> Cell:
-    """Excel reads text as if it were typed. An apostrophe keeps 007, 4-6 and =x as they are."""
-    return f"'{value}" if isinstance(value, str) and value else value
-
-
-def _protected(name: str) -> XlplanError:
-    return XlplanError(
-        f'The sheet "{name}" could not be written. If it or the workbook is protected, '
-        "unprotect it on the Review tab and try again."
-    )
-
-
-def _set_stamp(target: Any, text: str) -> None:
-    cell = target.range((STAMP_ROW, 1))
-    cell.value = as_typed(text)
-    # On macOS a write to a protected sheet fails without a word.
-    if cell.value != text:
-        raise _protected(target.name)
+_NEW_PAGE = {"PrintTitleRows": "", "PrintTitleColumns": ""}  # as on any new sheet
+_RETRIES = 2  # on a wiped sheet, and then with figures in place of formulas
 
 
 def mark_out_of_date(book: Any, name: str) -> None:
-    _set_stamp(book.sheets[name], OUT_OF_DATE)
-    font = book.sheets[name].range((STAMP_ROW, 1)).font
-    font.bold, font.color = True, f"#{look.RED}"
+    show_out_of_date(book.sheets[name].api, name)
 
 
 def put_sheets(live: LiveBook, sheets: Sequence[Sheet]) -> None:
     """Sheets are cleared, never deleted, so that the planner's formulas still point at them."""
-    book, owner = live.book, live.ownership()
-    names = {sheet.name: owner.name_for(sheet.name) for sheet in sheets}
-    with quietly(book.app):
-        # Until it is whole, each sheet says that it is not to be used.
-        for sheet in sheets:
-            _claim(book, names[sheet.name], exists=owner.existing(sheet.name) is not None)
-        for sheet in sheets:
-            book.app.status_bar = f"xlplan: writing {sheet.name}"
-            _write_cells(book.sheets[names[sheet.name]], sheet)
-        for sheet in sheets:
-            target = book.sheets[names[sheet.name]]
-            for chart in sheet.charts:
-                add_chart(target, chart, book.sheets[names[chart.source.name]])
-            set_view(target, sheet)
-            _set_stamp(target, str(sheet.values(Box(STAMP_ROW, 1, STAMP_ROW, 1))[0][0]))
-    with suppress(Exception):  # the planner may have hidden it
-        book.sheets[names[sheets[0].name]].activate()
-
-
-def set_cells(book: Any, edits: Mapping[str, Edits]) -> None:
-    """Change input cells, a run of a column at a time."""
-    with quietly(book.app):
-        for name, cells in edits.items():
-            for column in sorted({column for _, column in cells}):
-                styles = {row: style for (row, c), (_, style) in cells.items() if c == column}
-                for first, last, style in _runs(styles):
-                    values = [cells[row, column][0] for row in range(first, last + 1)]
-                    target = cells_of(book.sheets[name], Box(first, column, last, column))
-                    try:
-                        target.value = [[as_typed(value)] for value in values]
-                    except Exception as error:
-                        raise _protected(name) from error
-                    if book.sheets[name].range((first, column)).value != values[0]:
-                        raise _protected(name)
-                    if style:
-                        _apply(target, style)
-
-
-def _claim(book: Any, name: str, *, exists: bool) -> None:
+    live.app.status_bar = "xlplan: writing the results"
+    targets = _targets(live, sheets)
+    for target in targets:
+        live.memory.written.pop(target.name, None)
+    if any(target.to_do for target in targets):
+        live.memory.save()  # in case we are stopped halfway
     try:
-        if not exists:
-            book.sheets.add(name, after=book.sheets[len(book.sheets) - 1])
-        _set_stamp(book.sheets[name], OUT_OF_DATE)
-    except Exception as error:
-        raise _protected(name) from error
+        _Writing(live, targets).run()
+    except BaseException:
+        # No sheet may pass for current beside others that are old or half written.
+        for target in targets:
+            if target.name in live.sheets:
+                with suppress(XlplanError):
+                    show_out_of_date(live.sheets[target.name].api, target.name)
+            live.stamps.pop(target.name, None)
+        raise
+    finally:
+        live.memory.sheet_names = live.sheet_names
+        live.memory.save()
+    with suppress(*native.refusals()):  # the planner has hidden it
+        part(live.sheets[targets[0].name].api, "Activate")()
 
 
-def _write_cells(target: Any, sheet: Sheet) -> None:
-    for chart in list(target.charts)[::-1]:
-        chart.delete()
-    target.used_range.row_height = _ROW_HEIGHT
-    target.clear()
-    values = [[as_typed(value) for value in row] for row in sheet.values()]
-    values[STAMP_ROW - 1][0] = as_typed(OUT_OF_DATE)
-    _set_stamp(target, OUT_OF_DATE)
-    cells_of(target, sheet.extent).value = values
-    font = cells_of(target, sheet.extent).font
-    font.name, font.size = "Calibri", look.PLAIN.size
-    for area in sheet.areas:
-        cells = cells_of(target, area.box)
-        if area.merged:
-            cells.merge()
-        _apply(cells, area.style)
-    cells_of(target, sheet.extent).vertical_alignment = "center"
-    widths = {column: sheet.width(column) for column in range(1, sheet.extent.right + 1)}
-    for first, last, width in _runs(widths):
-        target.range((1, first), (1, last)).column_width = width
-    for first, last, height in _runs(sheet.heights):
-        target.range((first, 1), (last, 1)).row_height = height
-    _add_links(target, sheet)
+def _targets(live: LiveBook, sheets: Sequence[Sheet]) -> list[Target]:
+    found: dict[str, Untouched] = {}
+    known = live.ownership()
+
+    def stamp_of(name: str) -> object:
+        if name not in found and (same := untouched(live, name)):
+            found[name] = same
+        return found[name].stamp if name in found else known.stamp_of(name)
+
+    owner = Ownership(live.sheet_names, stamp_of)
+    names = {sheet.name: owner.name_for(sheet.name) for sheet in sheets}
+    targets = []
+    for sheet in sheets:
+        name = names[sheet.name]
+        target = Target(sheet, name, Layout.of(sheet, names), found.get(name))
+        # Rows put in or taken out of a chart's source have moved the chart's ranges too.
+        if any(names[chart.source.name] not in found for chart in sheet.charts):
+            target.to_do.add("charts")
+        targets.append(target)
+    return targets
 
 
-def _runs(sizes: Mapping[int, _Alike]) -> list[tuple[int, int, _Alike]]:
-    """Neighbors that are alike, to be set in one call."""
-    runs: list[tuple[int, int, _Alike]] = []
-    for index, size in sorted(sizes.items()):
-        if runs and runs[-1][1:] == (index - 1, size):
-            runs[-1] = (runs[-1][0], index, size)
-        else:
-            runs.append((index, index, size))
-    return runs
+class _Writing:
+    def __init__(self, live: LiveBook, targets: list[Target]) -> None:
+        self.live, self.targets = live, targets
+        self.new = [target for target in targets if target.name not in live.sheets]
+        # What the new sheets have from the blank that they are copies of.
+        self.marks: set[Mark] = set()
+        self.page: dict[str, object] = {}
+        self.refused: dict[str, None] = {}
+
+    def run(self) -> None:
+        live = self.live
+        with quietly(live.app):
+            if self.new:
+                with _as_unwritable(self.new[0].name):
+                    self._add_sheets()
+            self._write(self.targets)
+        # Only now have the formulas been calculated.
+        wrong = [target for target in self.targets if not self._arrived(target)]
+        self.new = []
+        for _ in range(_RETRIES):
+            if wrong:
+                with quietly(live.app):
+                    self._write([target.start_over() for target in wrong])
+                wrong = [target for target in wrong if not self._arrived(target)]
+        if wrong:
+            raise unwritable(wrong[0].name)
+        for target in self.targets:
+            if target.memorable:
+                live.memory.written[target.name] = target.written()
+            live.stamps[target.name] = target.stamp
+        if self.refused:
+            live.notes.append(
+                f"The figures are complete, but Excel refused {'; '.join(self.refused)}."
+            )
+
+    def _arrived(self, target: Target) -> bool:
+        with _as_unwritable(target.name):
+            return target.read_back(self.live.sheets[target.name])
+
+    @contextmanager
+    def _if_possible(self, what: str) -> Iterator[None]:
+        """Looks are not worth losing a plan over, so a refusal is only reported."""
+        try:
+            yield
+        except native.refusals():
+            self.refused[what] = None
+
+    def _add_sheets(self) -> None:
+        """What they have in common is set once, on a blank sheet that is then copied."""
+        live, first = self.live, self.new[0].layout
+        marks = Counter(m for t in self.new for m in {*t.layout.formats, *t.layout.sizes})
+        shared = [m for m in first.formats + first.sizes if marks[m] == len(self.new)]
+        # A merged cell takes the look that its corner has by then, and no later one.
+        shared = [mark for mark in shared if mark.setting != "MergeCells"]
+        usual = {
+            name: Counter(t.layout.page[name] for t in self.new).most_common(1)[0][0]
+            for name in first.page.keys() - _NEW_PAGE.keys()
+        }
+        self.marks, self.page = set(shared), usual | _NEW_PAGE
+        spare = f"xlplan {secrets.token_hex(4)}"
+        blank = live.book.sheets.add(after=live.book.sheets[-1])
+        try:
+            blank.name = spare
+            finish.paint(blank.api, shared, live.language)
+            with self._if_possible("the tab colors"):
+                finish.set_tab_and_grid(blank.api, native.window_of(live.book.api))
+            self._set_pages([(blank.api, {n: usual[n] for n in first.page if n in usual})])
+            for target in self.new[:-1]:
+                native.copy_before_itself(blank.api)
+                copy = live.sheet(f"{spare} (2)")
+                copy.name = target.name
+                live.sheets[target.name] = copy
+            blank.name = self.new[-1].name
+            live.sheets[self.new[-1].name] = blank
+        except BaseException:
+            blank.delete()
+            raise
+
+    def _set_pages(self, pages: list[tuple[Any, dict[str, object]]]) -> None:
+        with self._if_possible("the page set-up, for which it needs a printer"):
+            finish.set_pages(self.live.app.api, pages)
+
+    def _write(self, targets: list[Target]) -> None:
+        for target in targets:
+            with _as_unwritable(target.name):
+                self._write_cells(target, self.live.sheets[target.name])
+        for target in targets:
+            if "charts" in target.to_do:
+                self._draw(target)
+        if views := [target for target in targets if "view" in target.to_do]:
+            self._set_views(views)
+
+    def _write_cells(self, target: Target, sheet: Any) -> None:
+        layout, new = target.layout, target in self.new
+        if "formats" not in target.to_do and not target.refill(sheet.api):
+            target.start_over()
+        if not new and "charts" in target.to_do:
+            for chart in list(sheet.charts)[::-1]:
+                chart.delete()
+        marks = layout.sizes if "sizes" in target.to_do else []
+        if "formats" in target.to_do:
+            if not new:
+                self._wipe(sheet, target.name)
+            target.fill(sheet.api)
+            marks = layout.formats + marks
+        done = self.marks if new else ()
+        finish.paint(sheet.api, (m for m in marks if m not in done), self.live.language)
+        if "formats" in target.to_do:
+            with self._if_possible(f"the shading or the links of {target.name}"):
+                finish.add_shading(sheet, target.sheet)
+                finish.add_links(sheet, target.sheet)
+
+    def _wipe(self, sheet: Any, name: str) -> None:
+        # On macOS a write to a protected sheet fails without a word.
+        if get(sheet.api, "ProtectContents"):
+            raise unwritable(name)
+        # Clearing would delete a table, and leave #REF! in every formula that names it.
+        for table in list(sheet.tables)[::-1]:
+            self.live.notes.append(
+                f'The table {table.name} on "{name}" is now plain cells, since the sheet has '
+                "changed. Formulas that named it point at those cells: check their rows."
+            )
+            part(table.api, "Unlist")()
+        # Rows that a filter hides are neither cleared nor written.
+        if get(sheet.api, "FilterMode"):
+            part(sheet.api, "ShowAllData")()
+        put(sheet.api, AutoFilterMode=False)
+        sheet.clear()
+
+    def _draw(self, target: Target) -> None:
+        live, names = self.live, {other.sheet.name: other.name for other in self.targets}
+        target.charts_missing = len(target.sheet.charts)
+        for chart in target.sheet.charts:
+            source = live.sheets[names[chart.source.name]]
+            with self._if_possible(f"a chart on {target.name}"):
+                finish.add_chart(live.sheets[target.name], chart, source, live.language)
+                target.charts_missing -= 1
+
+    def _set_views(self, targets: list[Target]) -> None:
+        window, pages = native.window_of(self.live.book.api), []
+        for target in targets:
+            sheet, new = self.live.sheets[target.name].api, target in self.new
+            with self._if_possible(f"the frozen headers of {target.name}, which may be hidden"):
+                if not new:
+                    finish.set_tab_and_grid(sheet, window)
+                finish.freeze(sheet, window, target.sheet.frozen, new=new)
+            done = self.page.items() if new else {}.items()
+            pages.append((sheet, dict(s for s in target.layout.page.items() if s not in done)))
+        self._set_pages(pages)
 
 
-def _apply(cells: Any, style: Style) -> None:
-    """Only what differs from a cleared cell."""
-    if style.number != look.GENERAL:
-        cells.number_format = style.number
-    if style.fill:
-        cells.color = f"#{style.fill}"
-    if style.bold:
-        cells.font.bold = True
-    if style.size != look.PLAIN.size:
-        cells.font.size = style.size
-    if style.color != look.PLAIN.color:
-        cells.font.color = f"#{style.color}"
-    if style.align:
-        cells.horizontal_alignment = style.align
-    if style.wrap:
-        cells.wrap_text = True
-
-
-def _add_links(target: Any, sheet: Sheet) -> None:
-    """As formulas, which can be written a column at a time."""
-    columns: dict[int, dict[int, str]] = defaultdict(dict)
-    for (row, column), (name, cell) in sheet.links.items():
-        place = f"#{quoted(name)}!{cell}".replace('"', '""')
-        columns[column][row] = f'=HYPERLINK("{place}","{cell}")'
-    for column, rows in columns.items():
-        formulas = [[rows.get(row, "")] for row in range(min(rows), max(rows) + 1)]
-        target.range((min(rows), column), (max(rows), column)).formula = formulas
+@contextmanager
+def _as_unwritable(name: str) -> Iterator[None]:
+    try:
+        yield
+    except native.refusals() as error:
+        raise unwritable(name) from error

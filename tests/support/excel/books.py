@@ -1,0 +1,251 @@
+"""The application, its workbooks and their sheets."""
+
+import copy
+import re
+from collections import Counter
+from itertools import chain
+from pathlib import Path
+
+from tests.support.excel.cells import PLAIN, WHOLE_SHEET, Formula, Range, box_of, calculated
+from tests.support.excel.charts import ChartObjects
+from tests.support.excel.com import Items, Refusal, Thing, thing
+
+AUTOMATIC, MANUAL, SEMIAUTOMATIC = -4105, -4135, 2
+
+
+class PageSetup(Thing):
+    Orientation, Zoom, FitToPagesWide, FitToPagesTall = 1, 100, 1, 1
+    PrintTitleRows = PrintTitleColumns = LeftFooter = RightFooter = ""
+    LeftMargin, RightMargin, TopMargin, BottomMargin = 50.4, 50.4, 54, 54
+
+    def __init__(self, app):
+        vars(self)["app"] = app
+
+    def __setattr__(self, name, value):
+        if not self.app.has_printer:
+            raise Refusal(f"Unable to set the {name} property of the PageSetup class")
+        self.app.printer_calls += self.app.PrintCommunication
+        super().__setattr__(name, value)
+
+
+class Table(Thing):
+    Name = None
+
+    def __init__(self, sheet, name, address):
+        self.sheet, self.Name, self.address = sheet, name, address
+        sheet.tables.append(self)
+
+    def Unlist(self):
+        self.end(f"'{self.sheet.name}'!{self.address}")
+
+    def end(self, in_its_place):
+        self.sheet.tables.remove(self)
+        for page in self.sheet.book.pages:
+            for place, value in page.values.items():
+                if isinstance(value, Formula):
+                    page.values[place] = Formula(value.replace(self.Name, in_its_place))
+
+
+class Sheet(Thing):
+    PageSetup = Tab = None
+    Visible, AutoFilterMode = -1, False
+    Parent, Application = property(lambda self: self.book), property(lambda self: self.app)
+    Index = property(lambda self: self.book.pages.index(self) + 1)
+    ProtectContents = property(lambda self: self.protected)
+    FilterMode = property(lambda self: bool(self.filtered))
+    ListObjects = property(lambda self: Items(self.tables))
+
+    def __init__(self, book, name):
+        self.book, self.app, self.name, self.protected = book, book.app, name, False
+        self.values, self.links, self.filtered = {}, {}, set()
+        self.formats, self.usual = {name: {} for name in PLAIN}, dict(PLAIN)
+        self.merged, self.drawn, self.scales, self.tables = [], [], [], []
+        self.formatted_to = (1, 1)
+        self.PageSetup, self.Tab = PageSetup(self.app), thing(Color=False)
+        self.window = thing(
+            DisplayGridlines=True, FreezePanes=False, SplitRow=0, SplitColumn=0, ScrollRow=1,
+            ScrollColumn=1,
+        )  # fmt: skip
+
+    def may_change(self):
+        if self.protected and not self.app.mac:
+            raise Refusal("The cell is on a protected sheet.")
+        return not self.protected
+
+    def shown(self, row, column):
+        value = self.values.get((row, column))
+        return calculated(self, value) if isinstance(value, Formula) else value
+
+    def rows(self):
+        bottom, right = (max(numbers) for numbers in zip(*self.values, (1, 1), strict=True))
+        return [[self.shown(r, c) for c in range(1, right + 1)] for r in range(1, bottom + 1)]
+
+    def _rename(self, name):
+        if name.lower() in (page.name.lower() for page in self.book.pages if page is not self):
+            raise Refusal("That name is already taken.")
+        self.name = name
+
+    Name = property(lambda self: self.name, _rename)
+
+    def Range(self, first, last=None):
+        if last:
+            return Range(self, (*first.box[:2], *last.box[2:]))
+        if len(first) > 255:
+            raise Refusal("The address is too long.")
+        return Range(self, *map(box_of, first.split(";" if self.app.german else ",")))
+
+    @property
+    def Cells(self):
+        return Range(self, WHOLE_SHEET)
+
+    @property
+    def UsedRange(self):
+        formatted = (c for name, c in self.formats.items() if not re.match("Row|Column", name))
+        found = set(chain(self.values, *formatted, (box[2:] for box in self.merged)))
+        rows, columns = zip(*(found or [(1, 1)]), strict=True)
+        bottom, right = max(*rows, self.formatted_to[0]), max(*columns, self.formatted_to[1])
+        return Range(self, (min(rows), min(columns), bottom, right))
+
+    @property
+    def Hyperlinks(self):
+        def add(_, Anchor, Address, SubAddress):
+            self.links[Anchor.box[:2]] = SubAddress
+
+        return thing(Add=add)
+
+    def ChartObjects(self):
+        return ChartObjects(self)
+
+    def Protect(self):
+        self.protected = True
+
+    def ShowAllData(self):
+        self.filtered = set()
+
+    def Activate(self):
+        if self.Visible != -1:
+            raise Refusal("The sheet is hidden.")
+        self.book.active, self.app.active = self, self.book
+
+    def Move(self, Before):
+        self.book.pages.remove(self)
+        self.book.insert(self, Before)
+
+    def Copy(self, Before):
+        assert not self.drawn and not self.tables
+        twin = copy.deepcopy(self, {id(self.book): self.book, id(self.app): self.app})
+        twin.name = f"{self.name} (2)"
+        self.book.insert(twin, Before)
+
+    def Delete(self):
+        assert not self.app.DisplayAlerts, "Excel would ask the planner first"
+        self.book.check_structure()
+        self.book.pages.remove(self)
+
+
+class Worksheets(Items):
+    Parent = property(lambda self: self.book)
+
+    def __init__(self, book):
+        self.book, self.items = book, book.pages
+
+    def Add(self, Before=None):
+        return self.book.insert(Sheet(self.book, f"Sheet{len(self.items) + 1}"), Before)
+
+
+class Window(Thing):
+    """It shows, and sets, the view of whichever sheet is active."""
+
+    DisplayGridlines, FreezePanes, SplitRow, SplitColumn, ScrollRow, ScrollColumn = (
+        property(
+            lambda self, name=name: getattr(self.book.active.window, name),
+            lambda self, value, name=name: setattr(self.book.active.window, name, value),
+        )
+        for name in (
+            "DisplayGridlines", "FreezePanes", "SplitRow", "SplitColumn", "ScrollRow",
+            "ScrollColumn",
+        )
+    )  # fmt: skip
+
+    def __init__(self, book):
+        self.book = book
+
+
+class Book(Thing):
+    Name, Application = property(lambda self: self.name), property(lambda self: self.app)
+    Worksheets, ActiveSheet = property(Worksheets), property(lambda self: self.active)
+    Windows = property(lambda self: Items([Window(self)]))
+
+    def __init__(self, app, path):
+        self.app, self.path, self.name = app, path, path.name
+        self.pages, self.active, self.protected = [], None, False
+        app.books.append(self)
+
+    @property
+    def FullName(self):
+        raise AssertionError("on OneDrive this is a web address")
+
+    def page(self, name):
+        return self.Worksheets(name)
+
+    def check_structure(self):
+        if self.protected:
+            raise Refusal("The workbook is protected.")
+
+    def insert(self, sheet, before=None):
+        self.check_structure()
+        self.pages.insert(self.pages.index(before) if before else len(self.pages), sheet)
+        self.active = sheet
+        return sheet
+
+    def Activate(self):
+        self.app.active = self
+
+    def Close(self, SaveChanges):
+        self.app.books.remove(self)
+
+
+class Workbooks(Items):
+    def __init__(self, app):
+        self.app, self.items = app, app.books
+
+    def Open(self, path, *_):
+        self.app.opened.append(path)
+        return self.app.load(self.app, Path(path), looks=True)
+
+
+class Application(Thing):
+    ScreenUpdating = DisplayAlerts = PrintCommunication = Visible = True
+    Calculation, Hwnd, Version = AUTOMATIC, 7, "16.0"
+    Workbooks = property(Workbooks)
+    ActiveWindow = property(lambda self: Window(self.active))
+    ActiveSheet = property(lambda self: self.active.active)
+    StatusBar = property(lambda self: self.statuses[-1], lambda self, s: self.statuses.append(s))
+
+    def __init__(self, load, *, mac=False, german=False):
+        self.load, self.mac, self.german = load, mac, german
+        self.books, self.active, self.has_printer, self.running = [], None, True, True
+        self.alerts, self.statuses, self.opened, self.answer = [], [False], [], "ok"
+        self.calls, self.cells_read, self.printer_calls = Counter(), 0, 0
+        self.functions, self.on_macro = {}, None
+        self.before_trip = lambda name: None  # a test may make one fail
+
+    def count(self, name):
+        self.calls[name] += 1
+        self.before_trip(name)
+
+    @property
+    def International(self):
+        marks = ",.;JMT" if self.german else ".,,ymd"
+        known = dict(zip((3, 4, 5, 19, 20, 21), marks, strict=True))
+        return tuple(known.get(number) for number in range(1, 46))
+
+    def Calculate(self):
+        pass
+
+    def Run(self, macro):
+        book, name = macro.rsplit("!", 1)
+        self.on_macro(self.Workbooks(book.strip("'")), name)
+
+    def Quit(self, saving=None):
+        self.running = False

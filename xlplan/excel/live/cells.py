@@ -1,0 +1,54 @@
+"""Values on their way into Excel, and the check that they arrived."""
+
+import math
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from xlplan.errors import XlplanError
+from xlplan.report.sheet import Cell, Formula
+
+_LONGEST_TEXT = 32_000
+
+
+def as_typed(value: Cell) -> str | float:
+    """Excel reads text as if it were typed. An apostrophe keeps 007, 4-6 and =x as they are."""
+    if isinstance(value, str):
+        return value and f"'{value[:_LONGEST_TEXT]}"
+    if isinstance(value, Formula):
+        return f"={value.text}"
+    return float(value) if value is not None and math.isfinite(value) else ""
+
+
+def holds(found: object, value: Cell) -> bool:
+    """Whether a cell whose plain value is `found` has taken `value`."""
+    if isinstance(value, str) and value:
+        return found == value[:_LONGEST_TEXT]
+    if value is None or isinstance(value, str) or not math.isfinite(value):
+        return found in (None, "")
+    if not isinstance(found, int | float):
+        return False
+    # Excel adds up in its own order, and may keep no more than 15 digits.
+    slack = 1e-6 if isinstance(value, Formula) else 0
+    return found == value or math.isclose(found, value, rel_tol=slack or 1e-14, abs_tol=slack * 1e3)
+
+
+def unwritable(name: str) -> XlplanError:
+    return XlplanError(
+        f'The sheet "{name}" could not be written. If it or the workbook is protected, '
+        "unprotect it on the Review tab and try again."
+    )
+
+
+@contextmanager
+def quietly(app: Any) -> Iterator[None]:
+    """No repainting or recalculating while we write. Each is restored whatever happens."""
+    with ExitStack() as stack:
+        stack.callback(setattr, app, "screen_updating", True)
+        app.screen_updating = False
+        mode = app.calculation
+        stack.callback(setattr, app, "calculation", mode)
+        app.calculation = "manual"
+        yield
+        if mode == "manual":
+            app.calculate()

@@ -1,0 +1,85 @@
+"""What the planner sees of a click besides the sheets: the status bar, messages, new windows."""
+
+import os
+import re
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote
+
+from xlplan.errors import XlplanError
+from xlplan.excel.live import native
+
+_TIMED_OUT = -1712  # on macOS, after a minute with no answer
+_ONEDRIVE = (
+    (r"https://d\.docs\.live\.net/[^/]+/(.+)", "OneDriveConsumer"),
+    (r"https://[^/]+-my\.sharepoint\.com/personal/[^/]+/Documents/(.+)", "OneDriveCommercial"),
+)
+
+
+def status_bar(app: Any) -> Callable[[str], None]:
+    shown = -1.0
+
+    def show(message: str) -> None:
+        nonlocal shown
+        if shown < 0 or time.monotonic() - shown > 0.5:
+            shown = time.monotonic()
+            app.status_bar = f"xlplan: {message}"
+
+    return show
+
+
+def timed_out(error: Exception) -> bool:
+    return getattr(error, "errornumber", None) == _TIMED_OUT
+
+
+def ask(app: Any, message: str, buttons: str = "ok") -> str:
+    """The button pressed, such as "yes". No answer counts as "cancel"."""
+    try:
+        return str(app.alert(message, "xlplan", buttons=buttons, mode="info"))
+    except native.refusals() as error:
+        if timed_out(error):
+            return "cancel"
+        raise
+
+
+def open_book(app: Any, path: Path) -> Any:
+    """On macOS, xlwings' own way would ask for permission to control System Events."""
+    if path.name.casefold() in (book.name.casefold() for book in app.books):
+        raise XlplanError(
+            f"Wrote {path}. To open it, first close the other {path.name}: Excel cannot have two "
+            "workbooks of one name open."
+        )
+    if not native.on_mac(app.api):
+        return app.books.open(str(path))
+    app.api.open_workbook(workbook_file_name=str(path), timeout=-1)
+    return app.books[path.name]
+
+
+def local_path(chosen: str) -> str:
+    """Office's file dialogs give a web address for a folder that OneDrive keeps in step."""
+    if not re.match("https?://", chosen, re.IGNORECASE):
+        return chosen
+    for pattern, variable in _ONEDRIVE:
+        found = re.fullmatch(pattern, chosen.replace("\\", "/"), re.IGNORECASE)
+        roots = _onedrive_folders(variable)
+        if found and len(roots) == 1:
+            for rest in (unquote(found[1]), found[1]):
+                if (roots[0] / rest).parent.is_dir():
+                    return str(roots[0] / rest)
+    raise XlplanError(
+        f"{chosen} is a web address, and xlplan needs a folder on this computer. Choose one, "
+        "such as Downloads. You can move the file to OneDrive or SharePoint afterwards."
+    )
+
+
+def _onedrive_folders(variable: str) -> list[Path]:
+    if os.environ.get(variable):
+        return [Path(os.environ[variable])]
+    return [
+        folder
+        for folder in (Path.home() / "Library" / "CloudStorage").glob("OneDrive-*")
+        if (folder.name == "OneDrive-Personal") == (variable == "OneDriveConsumer")
+        and "SharedLibraries" not in folder.name
+    ]

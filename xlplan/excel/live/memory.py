@@ -1,0 +1,42 @@
+"""What the last click left in a workbook, so that the next need not ask or redo it.
+
+It is a small file in the temporary folder, with sheet names and checksums but no figures. Nothing
+in it is believed until the workbook bears it out, and without it a click is only slower.
+"""
+
+import hashlib
+import json
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from xlplan import __version__
+
+
+class Written(NamedTuple):
+    """A result sheet as we left it."""
+
+    stamp: str
+    values: str  # a digest of all its other cells, as Excel gave them back
+    layout: dict[str, str]
+    charts: int
+
+
+def digest(what: object) -> str:
+    return hashlib.sha256(repr(what).encode(errors="replace")).hexdigest()[:16]
+
+
+class Memory:
+    def __init__(self, book_name: str) -> None:
+        self._path = Path(tempfile.gettempdir(), f"xlplan-{digest((book_name, __version__))}.json")
+        self.sheet_names: list[str] = []
+        self.written: dict[str, Written] = {}
+        with suppress(OSError, ValueError, TypeError, AttributeError):  # missing or damaged
+            names, written = json.loads(self._path.read_text(encoding="ascii"))
+            self.written = {name: Written(*fields) for name, fields in written.items()}
+            self.sheet_names = [str(name) for name in names]
+
+    def save(self) -> None:
+        with suppress(OSError):
+            self._path.write_text(json.dumps([self.sheet_names, self.written]), encoding="ascii")

@@ -1,0 +1,142 @@
+"""One result sheet's values: whether the old ones are untouched, and whether the new arrived."""
+
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from xlplan.excel.live import native
+from xlplan.excel.live.cells import as_typed, holds, unwritable
+from xlplan.excel.live.layout import Layout
+from xlplan.excel.live.memory import Written, digest
+from xlplan.excel.live.native import Color, get, part, put
+from xlplan.excel.live.reader import STAMP_CELL, LiveBook, box_at
+from xlplan.report import look
+from xlplan.report.look import Style
+from xlplan.report.sheet import STAMP_ROW, Box, Cell, Formula, Sheet
+from xlplan.report.stamp import OUT_OF_DATE
+
+_SPARE_CELLS = 500_000
+
+
+def show_out_of_date(sheet: Any, name: str) -> None:
+    try:
+        cell = native.cells(sheet, STAMP_CELL)
+        put(cell, Value=as_typed(OUT_OF_DATE))
+        # On macOS a write to a protected sheet fails without a word.
+        if get(cell, "Value") != OUT_OF_DATE:
+            raise unwritable(name)
+        _color_stamp(cell, look.ALERT)
+    except native.refusals() as error:
+        raise unwritable(name) from error
+
+
+def _color_stamp(cell: Any, style: Style) -> None:
+    put(part(cell, "Font"), Bold=style.bold, Color=Color.of(style.color))
+
+
+class Untouched(NamedTuple):
+    used: Any  # Excel's range of all the sheet's cells
+    box: Box
+    stamp: str
+    layout: dict[str, str]  # without the parts that are no longer whole
+
+
+def _stamp_and_digest(rows: list[list[Any]]) -> tuple[object, str]:
+    if len(rows) < STAMP_ROW:
+        return None, ""
+    stamp, *beside = rows[STAMP_ROW - 1]
+    return stamp, digest([rows[: STAMP_ROW - 1], beside, rows[STAMP_ROW:]])
+
+
+def untouched(live: LiveBook, name: str) -> Untouched | None:
+    """The sheet, if nothing on it has been typed, moved or sorted since we wrote it."""
+    if not (written := live.memory.written.get(name)):
+        return None
+    sheet = live.sheets[name]
+    with suppress(MemoryError, *native.refusals()):  # a cell in some far corner
+        used = part(sheet.api, "UsedRange")
+        rows = native.as_rows(get(used, "Value2"))
+        stamp, values = _stamp_and_digest(rows)
+        if values == written.values and stamp in (written.stamp, OUT_OF_DATE):
+            layout = dict(written.layout)
+            if written.charts and len(sheet.charts) != written.charts:
+                del layout["charts"]
+            return Untouched(used, Box(1, 1, len(rows), len(rows[0])), str(stamp), layout)
+    return None
+
+
+class Target:
+    """A result sheet, and the parts of its layout that are still `to_do`."""
+
+    def __init__(self, sheet: Sheet, name: str, layout: Layout, old: Untouched | None) -> None:
+        self.sheet, self.name, self.layout, self._old = sheet, name, layout, old
+        kept = old.layout if old else {}
+        self.to_do = {what for what, code in layout.digests.items() if kept.get(what) != code}
+        self.charts_missing = 0
+        self.memorable = True  # whether all its used cells are few enough to read next time
+        self.stamp = str(sheet.values(Box(STAMP_ROW, 1, STAMP_ROW, 1))[0][0])
+        self._with_formulas = True
+        self._sent: list[list[Cell]] = []
+        self._digest = ""
+
+    def start_over(self) -> "Target":
+        self.to_do = set(self.layout.digests)
+        return self
+
+    def refill(self, sheet: Any) -> bool:
+        """Write over the old values, and leave the formats. False if that cannot be done."""
+        assert self._old
+        boxes = [area.box for area in self.sheet.areas if not area.merged]
+        if any(b.bottom > self._old.box.bottom or b.right > self._old.box.right for b in boxes):
+            return False
+        try:
+            self._send(self._old.used, self._old.box)
+            if self._old.stamp == OUT_OF_DATE:
+                _color_stamp(native.cells(sheet, STAMP_CELL), look.NOTE)
+        except native.refusals():
+            return False
+        return True
+
+    def fill(self, sheet: Any) -> None:
+        self._old = None
+        self._send(native.cells(sheet, self.sheet.extent.address), self.sheet.extent)
+
+    def _send(self, cells: Any, box: Box) -> None:
+        self._sent = self.sheet.values(box)
+        if not self._with_formulas:
+            self._sent = [
+                [float(v) if isinstance(v, Formula) else v for v in row] for row in self._sent
+            ]
+        put(cells, Value=[[as_typed(value) for value in row] for row in self._sent])
+
+    def read_back(self, sheet: Any) -> bool:
+        """Whether `sheet`, an xlwings Sheet, shows what we sent."""
+        if self._old:
+            used = self._old.used
+        else:
+            whole, extent = sheet.used_range, self.sheet.extent
+            box = box_at(whole.address)
+            # Excel can go on counting cells as used after they have been cleared.
+            self.memorable = box.bottom * box.right <= extent.bottom * extent.right + _SPARE_CELLS
+            used = whole.api if self.memorable else native.cells(sheet.api, extent.address)
+        rows = native.as_rows(get(used, "Value2"))
+        stamp, self._digest = _stamp_and_digest(rows)
+        wrong = [
+            value
+            for found_row, row in zip(rows, self._sent, strict=False)
+            for found, value in zip(found_row, row, strict=False)
+            if found != value and not holds(found, value)
+        ]
+        if self._old:  # a filter, or protection on macOS, may have spoiled any cell
+            return not wrong
+        # Excel may have read a formula in the local language. Then the figure will have to do.
+        # Other cells of a wiped sheet differ only where the workbook rounds to what it displays.
+        if any(isinstance(value, Formula) for value in wrong):
+            self._with_formulas = False
+            return False
+        return stamp == self.stamp
+
+    def written(self) -> Written:
+        layout = dict(self.layout.digests)
+        if self.charts_missing:
+            layout["charts"] = ""  # to be tried again
+        return Written(self.stamp, self._digest, layout, len(self.sheet.charts))
