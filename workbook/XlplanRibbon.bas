@@ -25,6 +25,13 @@ Public Sub XlplanOnOrders(control As Object)
     RunAction control.Tag, AnyWorkbook(), answers
 End Sub
 
+Public Sub XlplanOnSelfTest(control As Object)
+    If MsgBox("This opens a second Excel and tries the buttons there. Your workbooks are not touched. " & _
+        "Leave Excel alone until the report appears.", vbOKCancel + vbInformation, "xlplan") = vbOK Then
+        RunAction control.Tag, AnyWorkbook()
+    End If
+End Sub
+
 Public Sub XlplanOnHelp(control As Object)
     MsgBox "1. New plan makes a workbook to fill in. Estimate fills one from your orders." & vbLf & _
         "2. Fill in the yellow cells. Point at a header for its unit and meaning." & vbLf & _
@@ -32,7 +39,7 @@ Public Sub XlplanOnHelp(control As Object)
         "4. Solve writes the plan. Begin with the Summary sheet." & vbLf & _
         "5. Scenarios, Sensitivity and Risk show how firm the plan is." & vbLf & _
         "6. Mail file writes the customers to mail in the next campaign." & vbLf & vbLf & _
-        "If a button does not work, run this in a terminal:  xlplan doctor", vbInformation, "xlplan"
+        "If a button does not work, press Self-test, or run this in a terminal:  xlplan doctor", vbInformation, "xlplan"
 End Sub
 
 ' xlwings can start Python only from an open workbook.

@@ -43,6 +43,9 @@
           <button id="xlplanHelp" label="Help" tag="help" onAction="XlplanOnHelp"
                   size="large" imageMso="Help"
                   supertip="How to use xlplan."/>
+          <button id="xlplanSelfTest" label="Self-test" tag="self-test" onAction="XlplanOnSelfTest"
+                  size="large" imageMso="FileCompatibilityChecker"
+                  supertip="Try the buttons on scratch workbooks, and write a report to send with a bug."/>
         </group>
       </tab>
     </tabs>

@@ -86,4 +86,7 @@ def parser() -> ArgumentParser:
     doctor = add("doctor", "setup", "check Python, the solver, xlwings and a workbook's buttons")
     doctor.add_argument("file", type=Path, metavar="FILE", nargs="?")
     doctor.add_argument("--repair", action="store_true", help="point FILE's buttons at this Python")
+    doctor.add_argument(
+        "--excel", action="store_true", help="try the buttons in Excel, on scratch workbooks"
+    )
     return root

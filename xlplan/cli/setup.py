@@ -34,7 +34,19 @@ def addin(args: Namespace) -> int:
     return 0
 
 
+def _self_test(args: Namespace) -> int:
+    if args.file or args.repair:
+        raise InputError("--excel makes its own workbooks. Give it no FILE and no --repair.")
+    from xlplan.excel.selftest.run import self_test
+
+    outcome = self_test(console.say)
+    print(outcome.report)
+    return int(not outcome.passed)
+
+
 def doctor(args: Namespace) -> int:
+    if args.excel:
+        return _self_test(args)
     from xlplan.excel.file.save import save
     from xlplan.excel.macros import addin, doctor, interpreter, workbook
     from xlplan.xlsx.reader import WorkbookFile

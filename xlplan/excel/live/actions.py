@@ -1,5 +1,6 @@
 """What each button does. Each imports what it needs, so that none waits for another's."""
 
+import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -70,6 +71,15 @@ def _new(click: Click) -> str:
     write_new(path, Draft())
     dialogs.open_book(click.app, path)
     return ""
+
+
+def _self_test(click: Click) -> str:
+    from xlplan.excel.selftest.run import self_test
+
+    report = self_test(dialogs.status_bar(click.app)).report
+    copy = Path(tempfile.gettempdir(), "xlplan-self-test.txt")
+    copy.write_text(report, encoding="utf-8")
+    return f"{report}\n\nTo send this with a bug report, attach {copy}"
 
 
 def _on_orders(click: Click, live: LiveBook) -> str:
@@ -154,6 +164,7 @@ def _remove_problems(live: LiveBook) -> None:
 # By the word that a macro sends. A ribbon button sends its tag.
 ACTIONS: dict[str, Callable[[Click], str]] = {
     "new": _new,
+    "self-test": _self_test,
     **dict.fromkeys(("check", *ON_PLAN), partial(_on_workbook, _on_plan)),
     **dict.fromkeys(("estimate", "backtest", "select"), partial(_on_workbook, _on_orders)),
 }
