@@ -117,7 +117,7 @@ def test_the_planners_own_codes():
         (("X1",), ("X1",), "would also mean A"),
         (("X1D2",), ("X1",), "would also mean 0-12 months"),
         ((codes_of(plan())["B"],), (), "would also mean B"),
-        (("=1+1",), (), "Expected up to 20 letters and digits"),
+        (("=1+1",), (), "Expected up to 30 characters"),
     ],
 )
 def test_clashes_are_refused(lists, segments, says):

@@ -181,6 +181,16 @@ def test_rows_that_need_each_other_or_restate_the_base_are_used():
     assert found["total_value"] == pytest.approx(value(same))
 
 
+def test_set_to_takes_its_decimal_mark_from_its_column():
+    def worth(*figures):
+        lines = [
+            scenario("Costs", "Fixed cost", set_to=x, campaign=t) for t, x in enumerate(figures, 1)
+        ]
+        return results(changed(BASE, scenarios=lines))["scenarios"][0]["total_value"]
+
+    assert worth("61.250,50", "61.000") == worth(61_250.5, 61_000)
+
+
 def test_one_impossible_scenario_does_not_stop_the_rest(tmp_path, capsys):
     lines = [
         row(scenario="No cash", sheet="Constraints", input="Cash limit", set_to=1),

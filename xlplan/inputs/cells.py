@@ -14,7 +14,7 @@ from xlplan.xlsx.grid import Unreadable, Value, describe
 Parsed = Value | Band | tuple[int, bool]
 
 _NO_LIMIT = ("none", "no limit", "unlimited")
-_CODE = re.compile(r"[a-z0-9][a-z0-9 _./-]{0,19}")
+_CODE = re.compile(r"[^\W_].{0,29}")  # never the start of a formula
 _DATE_FORMS = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%Y", "%Y-%m")
 _WORDY_DATES = ("%b %Y", "%d %b %Y", "%b %d %Y", "%B %Y", "%d %B %Y", "%B %d %Y")
 

@@ -76,7 +76,7 @@ class Column:
             return {
                 "recency": "a band of months such as 0-3 or 13+",
                 "frequency": "a number of orders such as 1, 2 or 3+",
-                "code": "up to 20 letters and digits, such as GG12",
+                "code": "up to 30 characters that start with a letter or digit",
                 "date": "a date such as 2027-01-31",
             }.get(self.kind, "text")
         noun = {"share": "a percentage", "whole": "a whole number"}.get(self.kind, "a number")

@@ -18,7 +18,7 @@ from xlplan.inputs.read import Inputs
 from xlplan.inputs.schedule import DATE
 from xlplan.inputs.settings import Settings
 from xlplan.inputs.spread import FORMS, SALES, SALES_FORM, Spread, spread_tables
-from xlplan.inputs.tables import Row, Table, share_key
+from xlplan.inputs.tables import Row, Table, share_key, workbook_mark
 from xlplan.inputs.text import label_key, name_key, suggestion
 from xlplan.inputs.versions import not_yet
 from xlplan.model.model import Model
@@ -111,7 +111,8 @@ def _read_edit(table: Table, number: int, inputs: Inputs) -> Edit:
             header = schema.SCENARIOS[key].header
             raise refuse(f"This row matches nothing: {header} does not apply to {spec.name}.", key)
     try:
-        value = parse_cell(column, row["set_to"], inputs.mark) if "set_to" in row else None
+        mark = inputs.mark or workbook_mark([table.place])
+        value = parse_cell(column, row["set_to"], mark) if "set_to" in row else None
         items = _items(row, inputs)
     except CellError as error:
         raise refuse(str(error), "set_to") from None

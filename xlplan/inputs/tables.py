@@ -57,7 +57,7 @@ def workbook_mark(places: Iterable[Located]) -> str | None:
     """The decimal mark that a workbook's numbers typed as text agree on."""
     texts = []
     for place in places:
-        keys = [c.key for c in place.spec.columns if c.is_number or c.key == "value"]
+        keys = [c.key for c in place.spec.columns if c.is_number or c.key in ("value", "set_to")]
         numeric = {place.columns.get(key) for key in keys} | set(place.shares.values())
         texts += [
             value
