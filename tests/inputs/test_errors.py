@@ -60,7 +60,7 @@ def after(edits, tmp_path):
         ),
         ({"Settings!B3": None}, "Settings!B3: Campaigns is not set"),
         (
-            {"Settings!A7": "Format version", "Settings!B7": 2},
+            {"Settings!A7": "Format version", "Settings!B7": 3},
             "Settings!B7: This workbook has format version 3",
         ),
         ({"Rental Lists!E4": None}, "Rental Lists!E4: Average order is blank"),

@@ -118,7 +118,7 @@ def errors(source):
     raise AssertionError("the inputs were accepted")
 
 
-def random_plan(seed, *, minimums=False):
+def random_plan(seed, *, minimums=False, limited=True):
     """Small, with every kind of input. Limits are set around what an unlimited plan uses, so
     that some bind, some sit exactly on it and some cannot be met. One in four is full of ties."""
     rng = np.random.default_rng(seed)
@@ -194,6 +194,8 @@ def random_plan(seed, *, minimums=False):
         schema.COSTS: costs,
     }
     draft = Draft(settings=settings, tables=tables, classes=classes)
+    if not limited:
+        return draft
     return changed(draft, limits=_random_limits(rng, solved(draft, "decompose").outcome))
 
 

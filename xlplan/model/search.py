@@ -28,7 +28,7 @@ class Answer:
 
 
 class NoPlanError(Exception):
-    """It is proved that no plan meets the limits."""
+    """No plan meets the limits: proved, except among set-ups that the fast method searches."""
 
 
 class StoppedError(XlplanError):

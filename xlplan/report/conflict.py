@@ -1,46 +1,94 @@
 """Why there is no plan, with the cells to change."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from xlplan.errors import Finding, InfeasibleError
 from xlplan.inputs import schema
+from xlplan.inputs.build.mailings import piece_rows
 from xlplan.inputs.overrides import Resolved
 from xlplan.inputs.read import Inputs
 from xlplan.inputs.spread import first_places
-from xlplan.model.explain.conflict import Change, find_conflict
+from xlplan.model.limits import LimitKind
 from xlplan.model.problem import Mask
 from xlplan.model.search import SolverError, StoppedError, Watch
 from xlplan.report import wording
+
+if TYPE_CHECKING:
+    from xlplan.model.explain.conflict import Change
 
 _HEADLINE = "No plan meets all the limits."
 
 
 def limit_cells(inputs: Inputs) -> list[tuple[str, str]]:
     """The sheet and cell that each limit row comes from."""
-    limits, sheet = inputs.model.limits, inputs.spread.sheets[schema.CONSTRAINTS]
-    return [sheet.cell(k.key, (t, 0)) for k, t in zip(limits.kinds, limits.campaign, strict=True)]
+    limits, spread = inputs.model.limits, inputs.spread
+    sheet = spread.sheets[schema.CONSTRAINTS]
+    rows = piece_rows(spread) if spread.schedule else None
+
+    def cell(kind: LimitKind, t: int, at: int) -> tuple[str, str]:
+        if kind.per == "piece" and rows is not None:
+            return spread.tables[schema.MAILINGS].cell(int(rows[t, at]), kind.key)
+        if kind.key in sheet.fields:
+            return sheet.cell(kind.key, (t, 0))
+        return spread.settings.cell(kind.key)
+
+    return list(map(cell, limits.kinds, limits.campaign.tolist(), limits.at.tolist()))
+
+
+def limit_when(inputs: Inputs, *rows: int) -> str:
+    """When some rows of one limit apply, such as "in campaigns 1 to 3" or "on 2027-03-04"."""
+    problem, limits = inputs.model.problem, inputs.model.limits
+    calendar, per = problem.calendar, limits.kinds[rows[0]].per
+    campaigns, at = limits.campaign[list(rows)], limits.at[list(rows)]
+    if per == "year":
+        return f"in {wording.campaigns(campaigns // problem.per_year).replace('campaign', 'year')}"
+    if not calendar or per == "campaign":
+        return f"in {wording.campaigns(campaigns)}"
+    days = np.unique(calendar.day[campaigns, at] if per == "piece" else at)
+    dates = ", ".join(str(calendar.date_of(day)) for day in days[:4])
+    dates += f" and {len(days) - 4} more days" * (len(days) > 4)
+    name = f"for {problem.pieces.name(campaigns[0], at[0])} " if per == "piece" else ""
+    return f"{name}on {dates}"
 
 
 def explain_conflict(inputs: Inputs, watch: Watch) -> InfeasibleError:
-    model, limits, cells = inputs.model, inputs.model.limits, limit_cells(inputs)
-    lists = inputs.spread.sheets[schema.LISTS]
-    order = list(dict.fromkeys(cells))
+    from xlplan.model.decompose.setups import nearest_runs
+    from xlplan.model.explain.conflict import find_conflict
+
+    model, cells, headline = inputs.model, limit_cells(inputs), _HEADLINE
+    order = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
+    groups = np.array([order[cell] for cell in cells], dtype=np.intp)
     try:
-        conflict = find_conflict(model, np.array([order.index(cell) for cell in cells]), watch)
-    except (StoppedError, SolverError):
-        return InfeasibleError(_HEADLINE)
+        if model.undecided.any():
+            if not find_conflict(model, groups, watch):
+                headline = "No choice of mailings was found that meets all the limits."
+            model = nearest_runs(model, watch)
+        conflict = find_conflict(model, groups, watch)
+    except (StoppedError, SolverError) as error:
+        return InfeasibleError(f"{headline} The cause could not be worked out: {error}")
+    sheets = inputs.spread.sheets
+    lists, sources = model.flow.lists, slice(model.flow.lists.stop, None)
     if conflict is None:
         message = "This minimum order is among those that leave no way to meet them."
-        where = _rules(lists, "minimum_order", model.all_or_nothing, message)
-        headline = f"{_HEADLINE} They could be met if lists had no minimum orders."
-        limit_rows = np.ones(len(limits), dtype=np.bool_)
+        where = _rules(
+            sheets[schema.LISTS], "minimum_order", model.all_or_nothing[:, lists], message
+        )
+        headline = f"{headline} They could be met if lists had no minimum orders."
+        limit_rows = np.ones(len(model.limits), dtype=np.bool_)
         return InfeasibleError([Finding(headline), *_limits(inputs, limit_rows), *where])
-    findings = [Finding(f"{_HEADLINE} In conflict:"), *_limits(inputs, conflict.rows)]
-    findings += _rules(lists, "min_names", conflict.committed, "These names are committed.")
-    segments = inputs.spread.sheets[schema.SEGMENTS]
-    findings += _rules(segments, "min_drops", conflict.forced_drops, "Min drops forces a mailing.")
+    findings = [Finding(f"{headline} In conflict:"), *_limits(inputs, conflict.rows)]
+    committed = conflict.committed[:, lists] & (model.problem.lists.committed > 0)
+    coming = conflict.committed[:, sources] & ~model.problem.sources.optional
+    for spec, key, places, message in (
+        (schema.LISTS, "min_names", committed, "These names are committed."),
+        (schema.SOURCES, "new_buyers", coming, "These buyers all come: Optional is not Yes."),
+        (schema.SEGMENTS, "min_drops", conflict.forced_drops, "Min drops forces a mailing."),
+    ):
+        findings += _rules(sheets[spec], key, places, message)
+    findings += _required(inputs, conflict.required)
     for number, changes in enumerate(conflict.remedies):
         together = ", all together" if len(changes) > 1 else ""
         lead = "Or instead" if number else "The least change that makes a plan possible"
@@ -48,7 +96,17 @@ def explain_conflict(inputs: Inputs, watch: Watch) -> InfeasibleError:
         findings += [Finding(_advice(inputs, change), *cells[change.rows[0]]) for change in changes]
     if model.all_or_nothing.any():
         findings.append(Finding("Minimum orders may call for somewhat more than that."))
+    if inputs.model.undecided.any():
+        findings.append(Finding("That is with the choice of mailings that came nearest."))
     return InfeasibleError(findings)
+
+
+def _required(inputs: Inputs, where: Mask) -> list[Finding]:
+    if not where.any():
+        return []
+    table, rows = inputs.tables[schema.MAILINGS], piece_rows(inputs.spread)[: len(where)]
+    message = "Run is Yes, so this mailing's set-up is paid and its minimum holds."
+    return [Finding(message, *table.cell(row, "run")) for row in np.unique(rows[where]).tolist()]
 
 
 def _limits(inputs: Inputs, involved: Mask) -> list[Finding]:
@@ -59,7 +117,7 @@ def _limits(inputs: Inputs, involved: Mask) -> list[Finding]:
     return [
         Finding(
             f"{limits.kinds[rows[0]].label} of {limits.limit[rows[0]]:,.0f} "
-            f"in {wording.campaigns(limits.campaign[rows])}.",
+            f"{limit_when(inputs, *rows)}.",
             *cell,
         )
         for cell, rows in by_cell.items()
@@ -71,15 +129,18 @@ def _rules(sheet: Resolved, key: str, where: Mask, message: str) -> list[Finding
     return [Finding(message, *sheet.cell(key, place)) for place in places][:10]
 
 
-def _advice(inputs: Inputs, change: Change) -> str:
-    limits = inputs.model.limits
-    kind = limits.kinds[change.rows[0]]
-    when = wording.campaigns(limits.campaign[change.rows]).capitalize()
+def _advice(inputs: Inputs, change: "Change") -> str:
+    kind, when = inputs.model.limits.kinds[change.rows[0]], limit_when(inputs, *change.rows)
     # Rounded to the safe side, so that typing the figure in does make a plan possible.
     dust = 1e-10 * abs(change.limit)
+    figure = math.floor(change.limit + dust) if kind.floor else math.ceil(change.limit - dust)
+    several = when.split()[1].endswith("s")
+    if when.startswith("in "):
+        subject, needs, when = when[3:].capitalize(), "need" if several else "needs", ""
+    else:
+        subject, needs, when = "The plan", "needs", f" {when}"
     if kind.floor:
-        return f"{when} can reach at most {math.floor(change.limit + dust):,} {kind.unit}."
-    needs = "need" if len(change.rows) > 1 else "needs"
+        return f"{subject} can reach at most {figure:,} {kind.unit}{when}."
     what = kind.label.lower()
     what = what if what.startswith("max") else f"{'an' if what[0] == 'o' else 'a'} {what}"
-    return f"{when} {needs} {what} of at least {math.ceil(change.limit - dust):,}."
+    return f"{subject} {needs} {what} of at least {figure:,}{when}."

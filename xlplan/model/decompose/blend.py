@@ -54,7 +54,9 @@ class Search:
         priced = price(model, self.center)
         self.bound = priced.bound
         best = best_proposal(model, priced)
-        groups = np.arange(len(limits)) if groups is None else groups
+        if groups is None:
+            # The days come last. They share one excess, as they share one credit line.
+            groups = np.minimum(np.arange(len(limits)), len(limits) - limits.daily.sum())
         self.master = Master(model, groups, like.scales if like else Scales(model, best))
         wanted = ~limits.lazy | (self.center > 0)
         wanted[like.rows if like else []] = True
@@ -140,19 +142,20 @@ class Search:
                 stopped = watch.over and relative_gap(value, self.bound) > gap
                 return self._blend(value, meets_limits=True, stopped=stopped)
 
-    def run(self, gap: float, floor: float = -np.inf, least: float = -NO_EXCESS / 2) -> Blend:
-        """The best mix; or if none meets the limits, the nearest.
+    def run(self, gap: float, floor: float = -np.inf, *, nearest: bool = False) -> Blend:
+        """The best mix. If none meets the limits, one that does not: if asked, the `nearest`.
 
-        Ends early if it cannot be worth more than `floor`, or come nearer than `least`.
+        Ends early once the mix is sure to be worth no more than `floor`; or with `nearest`, to
+        pass the limits by more than minus that.
         """
+        floor, least = (-np.inf, floor) if nearest else (floor, -NO_EXCESS / 2)
         # Rows that come late would each send a strict search back to its start.
-        soft = self.model.limits.lazy.any() and least > -NO_EXCESS
+        soft = self.model.limits.lazy.any() and not (nearest and np.isfinite(least))
         blend = self.most_value(gap, floor, soft=True) if soft else None
         while blend is None:
-            nearest, _ = self.least_excess(1.0, least)
-            if not nearest.meets_limits:
-                return nearest
-            blend = self.most_value(gap, floor, soft=False)
+            blend, _ = self.least_excess(1.0, least)
+            if blend.meets_limits:
+                blend = self.most_value(gap, floor, soft=False)
         return blend
 
 

@@ -4,30 +4,22 @@ At the limits' prices, the backward pass bounds what any change can gain. So mos
 out at once, and only the rest are solved, until their bound falls below the plan in hand.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlplan.errors import XlplanError
 from xlplan.model.bounds import Alternatives, combinations, names_range, set_up_bound
 from xlplan.model.decompose.blend import Blend, Search, best_blend
 from xlplan.model.flow import CATALOGS
 from xlplan.model.limits import MIN_QUANTITY
 from xlplan.model.model import Model
 from xlplan.model.pricing import price
-from xlplan.model.problem import Floats, Mask
-from xlplan.model.search import ROUGH_GAP, StoppedError, Watch
+from xlplan.model.problem import Mask
+from xlplan.model.search import ROUGH_GAP, NoPlanError, StoppedError, Watch
 
 _FIRST_GAP = 1e-4
 _MOST_LEAPS = 6
-
-
-class NoRunsError(XlplanError):
-    """No choice of mailings was found that meets the limits. `nearest` came closest."""
-
-    def __init__(self, nearest: Model) -> None:
-        super().__init__("No choice of mailings was found that meets the limits.")
-        self.nearest = nearest
+_COMBINATIONS = 3  # tried in each campaign, besides the single changes
 
 
 @dataclass(frozen=True)
@@ -50,29 +42,31 @@ class Trial:
 
 
 class RunSearch:
-    def __init__(self, model: Model, watch: Watch) -> None:
-        self.model, self.watch = model, watch
-        self.relaxed = best_blend(model, _FIRST_GAP, watch)
-        self.tried: set[bytes] = set()
+    """While no choice meets the limits, the one that passes them least counts as best."""
+
+    def __init__(self, model: Model, watch: Watch, relaxed: Blend) -> None:
+        """`relaxed` is the answer with set-ups and minimums waived."""
+        self.model, self.watch, self.relaxed = model, watch, relaxed
         self.minimums = model.limits.of(lambda kind: kind is MIN_QUANTITY)
-        runs = self.leap(model, self.relaxed)
+        runs = self.leap(model, relaxed)
         runs = model.undecided if model.running(runs).impossible else runs
+        self.tried = {runs.tobytes()}
         held = model.running(runs)
-        self.best = Trial(
-            runs, held, Search(held, watch, self.relaxed).run(_FIRST_GAP, least=-np.inf)
-        )
-        self.tried.add(runs.tobytes())
+        self.best = Trial(runs, held, Search(held, watch, relaxed).run(_FIRST_GAP, nearest=True))
 
     def leap(self, held: Model, blend: Blend) -> Mask:
         """Each campaign's best choice of pieces, if prices and names stayed as in `blend`."""
         model, prices = self.model, np.where(self.minimums, 0.0, blend.prices)
-        priced, runs = price(held, prices), model.undecided & (held.runs > 0)
+        priced, runs = (
+            price(held, prices, valued=blend.meets_limits),
+            np.zeros_like(model.undecided),
+        )
         mailed, least = blend.measures[..., CATALOGS], model.problem.pieces.least
         for t, names in enumerate(blend.names):
             cancelled, paid = combinations(model, priced, t)
             gains = Alternatives(model, priced, t, cancelled, paid).gains(names, names)
             chosen = ~cancelled[gains.argmax()] & model.undecided[t]
-            untried = chosen & ~paid[gains.argmax()] & held.undecided[t]
+            untried = chosen & ~paid[gains.argmax()]
             runs[t] = chosen & ~(untried & (mailed[t] < np.maximum(least[t], 1)))
         return runs
 
@@ -86,9 +80,9 @@ class RunSearch:
         valued = best.blend.meets_limits
         if held.impossible or price(held, best.blend.prices, valued=valued).bound <= best.to_beat:
             return False
-        search = Search(held, Watch(self.watch.remaining), best.blend)
+        search = Search(held, replace(self.watch, progress=None), best.blend)
         try:
-            blend = search.run(gap, best.to_beat) if valued else search.run(gap, least=best.to_beat)
+            blend = search.run(gap, best.to_beat, nearest=not valued)
         except StoppedError:
             return False
         trial = Trial(runs, held, blend)
@@ -97,40 +91,32 @@ class RunSearch:
         return self.best is trial
 
     def changes(self) -> list[Mask]:
-        """Every single change, and each campaign's best combination, most promising first."""
+        """Every single change, and each campaign's best combinations, most promising first."""
         model, best = self.model, self.best
-        blend = best.blend
-        priced = price(best.model, blend.prices, valued=blend.meets_limits)
+        priced = price(best.model, best.blend.prices, valued=best.blend.meets_limits)
         found: list[tuple[float, Mask]] = []
-        for t, names in enumerate(blend.names):
-            flips = np.eye(model.runs.shape[1], dtype=np.bool_)[model.undecided[t]]
+        for t, names in enumerate(best.blend.names):
+            undecided = model.undecided[t]
+            flips = np.eye(len(undecided), dtype=np.bool_)[undecided]
             cancelled, paid = combinations(model, priced, t)
-            runs = np.vstack([best.runs[t] ^ flips, paid | (best.runs[t] & ~cancelled)])
-            runs &= model.undecided[t]
-            cases = Alternatives(
-                model, priced, t, model.undecided[t] & ~runs, runs | (model.runs[t] > 0)
-            )
+            runs = undecided & np.vstack([best.runs[t] ^ flips, paid | (best.runs[t] & ~cancelled)])
+            cases = Alternatives(model, priced, t, undecided & ~runs, runs | (model.runs[t] > 0))
             gains = cases.gains(names, names)
-            others = len(flips) + np.argsort(-gains[len(flips) :], kind="stable")[:3]
+            others = len(flips) + np.argsort(-gains[len(flips) :], kind="stable")[:_COMBINATIONS]
             for case in (*range(len(flips)), *others[gains[others] > 0]):
-                found.append((gains[case], best.runs.copy()))
-                found[-1][1][t] = runs[case]
-        return [runs ^ best.runs for _, runs in sorted(found, key=lambda pair: -pair[0])]
+                change = np.zeros_like(best.runs)
+                change[t] = runs[case] ^ best.runs[t]
+                found.append((gains[case], change))
+        return [change for _, change in sorted(found, key=lambda pair: -pair[0])]
 
-    def improve(self) -> None:
+    def improve(self, *, until_possible: bool = False) -> None:
         for _ in range(_MOST_LEAPS):
-            best = self.best
-            if not (
-                best.blend.meets_limits
-                and self.attempt(self.leap(best.model, best.blend), _FIRST_GAP)
-            ):
+            if not self.attempt(self.leap(self.best.model, self.best.blend), _FIRST_GAP):
                 break
         if self.best.blend.meets_limits:
-            best = self.best
-            self.best = Trial(
-                best.runs, best.model, best_blend(best.model, ROUGH_GAP, self.watch, best.blend)
-            )
-        while not self.watch.over:
+            blend = best_blend(self.best.model, ROUGH_GAP, self.watch, self.best.blend)
+            self.best = replace(self.best, blend=blend)
+        while not (self.watch.over or (until_possible and self.best.blend.meets_limits)):
             before, changes = self.best, self.changes()
             for number, change in enumerate(changes):
                 self.watch.tell(f"Choosing which mailings run: {number} of {len(changes)} tried")
@@ -139,18 +125,22 @@ class RunSearch:
                 break
 
     def bound(self) -> float:
-        prices: Floats = self.best.blend.prices
-        names = names_range(self.model)
-        return min(
-            self.relaxed.bound, set_up_bound(self.model, price(self.best.model, prices), names)
-        )
+        priced = price(self.best.model, self.best.blend.prices)
+        return min(self.relaxed.bound, set_up_bound(self.model, priced, names_range(self.model)))
 
 
 def choose_runs(model: Model, watch: Watch) -> tuple[Model, Blend, float]:
     """The model with its pieces decided, its blend, and a bound on every choice of pieces."""
-    search = RunSearch(model, watch)
+    search = RunSearch(model, watch, best_blend(model, _FIRST_GAP, watch))
     search.improve()
     best = search.best
     if not best.blend.meets_limits:
-        raise StoppedError if watch.over else NoRunsError(best.model)
+        raise StoppedError if watch.over else NoPlanError
     return best.model, best.blend, search.bound()
+
+
+def nearest_runs(model: Model, watch: Watch) -> Model:
+    """The model with the choice of pieces that comes nearest to meeting its limits."""
+    search = RunSearch(model, watch, Search(model, watch).run(_FIRST_GAP, nearest=True))
+    search.improve(until_possible=True)
+    return search.best.model

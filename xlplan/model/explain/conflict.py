@@ -4,8 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xlplan.model.calendar import UNMAILED
 from xlplan.model.decompose.blend import Search
 from xlplan.model.decompose.master import Master
+from xlplan.model.flow import RUNS
 from xlplan.model.model import Model
 from xlplan.model.pricing import best_proposal, price
 from xlplan.model.problem import Floats, Ints, Mask
@@ -28,6 +30,7 @@ class Conflict:
     committed: Mask  # [campaign, channel], where names that must be taken add to the trouble
     forced_drops: Mask  # [campaign, segment], where a minimum of drops does
     locked: Mask  # [campaign, segment], where a lock does
+    required: Mask  # [campaign, piece], where a set-up or minimum that must be met does
     remedies: list[list[Change]]  # any one of these sets of changes is enough
 
 
@@ -62,7 +65,7 @@ def _changes(master: Master, prices: Floats) -> list[Change]:
     return changes
 
 
-def _rules_involved(model: Model, prices: Floats) -> tuple[Mask, Mask, Mask]:
+def _rules_involved(model: Model, prices: Floats) -> tuple[Mask, Mask, Mask, Mask]:
     """The commitments that the plan nearest to feasible would drop if it could."""
     flow = model.flow
     priced = price(model, prices, valued=False)
@@ -78,4 +81,7 @@ def _rules_involved(model: Model, prices: Floats) -> tuple[Mask, Mask, Mask]:
 
     no_minimum = [replace(streams, fewest=0 * streams.fewest) for streams in model.streams]
     committed = (model.least > 0) & (priced.channel_values < -tiny)
-    return committed, held_back(no_minimum), held_back(flow.streams) & bool(model.problem.locks)
+    locked = held_back(flow.streams) & bool(model.problem.locks)
+    required = model.problem.pieces.required[: len(names)] & (priced.weights[..., RUNS] < -tiny)
+    required[:, UNMAILED] = False
+    return committed, held_back(no_minimum), locked, required
