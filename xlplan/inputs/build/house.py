@@ -3,12 +3,10 @@
 import numpy as np
 
 from xlplan.inputs import schema
-from xlplan.inputs.findings import Findings
-from xlplan.inputs.overrides import Resolved
-from xlplan.inputs.spread import SALES, SALES_FORM, Spread, first_places
-from xlplan.inputs.tables import share_key
-from xlplan.model.problem import Costs, Floats, House, Ints, Lists, Mask, Problem, Sources
 from xlplan.inputs.build.response import read_sales_and_order, read_shares
+from xlplan.inputs.findings import Findings
+from xlplan.inputs.spread import SALES, Spread, first_places
+from xlplan.model.problem import Costs, Floats, House, Ints
 
 
 def build_house(spread: Spread, costs: Costs, findings: Findings) -> House:
@@ -116,5 +114,3 @@ def _check_buyers(spread: Spread, house: House, costs: Costs, findings: Findings
             findings.error(message, *drops.cell(SALES, largest))
         else:
             findings.error(message, *sheet.cell("organic_sales_per_m", place))
-
-

@@ -1,0 +1,54 @@
+"""From spread tables to the problem's arrays, with the checks that span several cells."""
+
+from xlplan.inputs.build.calendar import build_calendar
+from xlplan.inputs.build.channels import build_lists, build_sources
+from xlplan.inputs.build.house import build_house
+from xlplan.inputs.build.mailings import check_against_mailings, check_size
+from xlplan.inputs.build.money import build_costs, build_limits
+from xlplan.inputs.findings import Findings
+from xlplan.inputs.spread import Spread
+from xlplan.model.flow import Flow
+from xlplan.model.model import EndlessValueError, Model
+from xlplan.model.problem import Problem
+
+
+def build_problem(spread: Spread, findings: Findings) -> Problem:
+    """Raises InputError with all that `findings` holds, if it holds any error."""
+    settings, costs = spread.settings, build_costs(spread, findings)
+    problem = Problem(
+        campaigns=spread.calendar.campaigns,
+        per_year=spread.calendar.per_year,
+        yearly_rate=settings["discount_rate_per_year"],
+        values_the_end=settings["value_at_the_end"] != "None",
+        discounted_limits=settings["cash_limits_in"] == "Present value",
+        segments=spread.keys.segments,
+        lists=build_lists(spread, costs, findings),
+        house=build_house(spread, costs, findings),
+        costs=costs,
+        limits=build_limits(spread, findings),
+        sources=build_sources(spread, findings),
+        opening_cash=float(settings["opening_cash"]),
+        calendar=build_calendar(spread, costs, findings),
+    )
+    findings.raise_errors()
+    return problem
+
+
+def build_model(spread: Spread, findings: Findings) -> Model:
+    problem = build_problem(spread, findings)
+    if problem.calendar:
+        check_size(spread, problem)
+    flow = Flow(problem)
+    if problem.calendar:
+        check_against_mailings(spread, flow, findings)
+        findings.raise_errors()
+    try:
+        return Model.of(problem, flow)
+    except EndlessValueError:
+        findings.error(
+            "With no discount and no attrition, lifetime values grow without end. Set a discount "
+            'rate or an attrition rate, or set "Value at the end" to None.',
+            *spread.settings.cell("discount_rate_per_year"),
+        )
+        findings.raise_errors()
+        raise
