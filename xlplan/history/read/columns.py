@@ -5,21 +5,12 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
-from xlplan.errors import InputError
 from xlplan.history.read.dates import date_readings, holds_date
-from xlplan.history.read.files.table import RawTable
+from xlplan.history.read.files.table import NotThisTableError, RawTable
 from xlplan.inputs.numbers import decimal_mark, readings
 from xlplan.inputs.text import label_key, name_key, suggestion, tidy
 
 _DEEPEST_HEADER = 50
-
-
-class NotThisTableError(InputError):
-    """A table lacks the columns that are needed. Another in the same file may have them."""
-
-    def __init__(self, message: str, reason: str) -> None:
-        super().__init__(message)
-        self.reason = reason
 
 
 @lru_cache(maxsize=4096)
@@ -96,12 +87,14 @@ class Top:
         return [cell for cell in self.cells(column) if cell and cell != self.headers[column]]
 
     def mostly(self, column: int, test: Callable[[str], object], share: float = 0.8) -> bool:
-        cells = self.filled(column)[:300]
+        cells = self.filled(column)[:100]
         return sum(bool(test(cell)) for cell in cells) > share * len(cells)
 
     def numbers(self, column: int) -> list[float]:
         """A first look: NaN where there is no number."""
         cells = self.cells(column)
+        if all(re.fullmatch(r"(-?\d+(\.\d\d?)?)?", cell, re.ASCII) for cell in cells):
+            return [float(cell or "nan") for cell in cells]
         distinct = set(cells)
         mark, known = decimal_mark(distinct) or ".", {}
         for cell in distinct:

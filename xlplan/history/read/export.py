@@ -19,10 +19,10 @@ import pyarrow.compute as pc
 
 from xlplan.errors import InputError, XlplanError
 from xlplan.history.read.account import BLANK, Account, LeftOut, Reading, Skipped, counted
-from xlplan.history.read.columns import Columns, NotThisTableError
+from xlplan.history.read.columns import Columns
 from xlplan.history.read.dates import TIME, DateOrderError, holds_date, parse_dates
 from xlplan.history.read.files.formats import raw_tables
-from xlplan.history.read.files.table import RawTable, Texts
+from xlplan.history.read.files.table import NotThisTableError, RawTable, Texts, lengths, trimmed
 from xlplan.history.read.ids import as_mask, distinct
 from xlplan.inputs.numbers import decimal_mark, readings
 from xlplan.inputs.text import label_key
@@ -30,7 +30,6 @@ from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.model.search import Watch
 
 Chosen = TypeVar("Chosen", bound=Columns)
-_SPACES = " \t\r\n\xa0\u200b\ufeff"
 
 
 @dataclass(frozen=True)
@@ -100,7 +99,7 @@ class Export:
         self.headers = {role: top.header(c) for role, c in places.items()}
         figures = {places[role] for role in columns.figures if role in places}
         loaded = top.table.load(top.skip, list(places.values()), figures, watch)
-        self._texts = {role: pc.utf8_trim(loaded.columns.pop(0), _SPACES) for role in places}
+        self._texts = {role: trimmed(loaded.columns.pop(0)) for role in places}
         self._loaded, self.rows = loaded, len(next(iter(self._texts.values())))
         if loaded.lines != loaded.above + len(loaded.continued) + self.rows:
             raise XlplanError(
@@ -116,7 +115,10 @@ class Export:
 
     def _leave_out_what_is_no_row(self) -> None:
         self.refuse_many(self.mask(self._loaded.overlong), "more fields than the header")
-        self.leave_out(~np.logical_or.reduce([self.filled(role) for role in self._texts]), BLANK)
+        blank = self.live
+        for role in self._texts:
+            blank = blank & ~self.filled(role) if blank.any() else blank
+        self.leave_out(blank, BLANK)
         top, date = self.columns.top, self.columns.places.get("date")
         if date is not None and any(holds_date("".join(r[date : date + 1])) for r in top.above):
             self.warnings.append("rows above the header have dates, but were taken as titles.")
@@ -147,7 +149,7 @@ class Export:
         return self._texts[role]
 
     def filled(self, role: str) -> Mask:
-        return np.asarray(pc.binary_length(self._texts[role]).to_numpy() > 0)
+        return lengths(self._texts[role]) > 0
 
     def matches(self, role: str, pattern: str) -> Mask:
         places, values = distinct(self._texts[role])
@@ -184,7 +186,7 @@ class Export:
     def _plain_numbers(self, role: str) -> Floats | None:
         """The numbers, if they are all written with a decimal point and nothing else."""
         texts = self._texts[role]
-        if (self.spelling.decimal or decimal_mark(texts[:2000].to_pylist())) != ".":
+        if (self.spelling.decimal or decimal_mark(texts[:500].to_pylist())) != ".":
             return None
         if not (usable := self.filled(role) & self.live).all():
             texts = pc.if_else(usable, texts, None)
@@ -192,7 +194,11 @@ class Export:
             numbers = pc.cast(texts, pa.float64()).to_numpy(zero_copy_only=False)
         except pa.ArrowInvalid:
             return None
-        return np.where(np.isfinite(numbers), numbers, np.nan)
+        return (
+            np.where(infinite, np.nan, numbers)
+            if (infinite := np.isinf(numbers)).any()
+            else numbers
+        )
 
     def numbers(self, role: str, *, whole: bool = False) -> Floats:
         """NaN where there is no number."""

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from xlplan.history.read.files.table import Texts
+from xlplan.history.read.files.table import Texts, lengths
 from xlplan.model.problem import Ints, Mask
 
 _SCIENTIFIC = r"^\d(([.,]\d+)?[eE]\+|[.,]\d+[eE])\d{1,3}$"
@@ -22,8 +22,8 @@ def distinct(texts: Texts) -> tuple[Ints, Texts]:
 
 def _distinct_quickly(texts: Texts) -> tuple[Ints, Texts]:
     """As `distinct`, but quicker for millions of ids that are numbers handed out in sequence."""
-    lengths = pc.binary_length(texts).to_numpy()
-    if len(texts) and lengths.max() <= 18 and pc.all(pc.ascii_is_decimal(texts)).as_py():
+    sizes = lengths(texts)
+    if len(texts) and sizes.max() <= 18 and pc.all(pc.ascii_is_decimal(texts)).as_py():
         numbers = pc.cast(texts, pa.int64()).to_numpy()
         numbers = numbers - numbers.min()
         if numbers.max() < 4 * len(texts):
@@ -32,7 +32,7 @@ def _distinct_quickly(texts: Texts) -> tuple[Ints, Texts]:
             used = rows[rows >= 0]
             places = (np.cumsum(rows >= 0, dtype=np.int32) - 1)[numbers]
             # 7 and 007 are different customers.
-            if lengths.min() == lengths.max() or (lengths[used][places] == lengths).all():
+            if sizes.min() == sizes.max() or (sizes[used][places] == sizes).all():
                 return places, texts.take(used)
     return distinct(texts)
 
@@ -55,13 +55,12 @@ def distinct_ids(texts: Texts) -> tuple[Ints, Texts]:
 
 def spoilt(ids: Texts) -> str:
     """What shows that a spreadsheet has cut these distinct ids short, if anything does."""
-    lengths = pc.binary_length(ids).to_numpy()
     marked = ids.filter(pc.invert(pc.ascii_is_decimal(ids)))
     if len(found := marked.filter(pc.match_substring_regex(marked, _SCIENTIFIC))):
         return f'holds ids that Excel has cut short, such as "{found[0].as_py()}"'
     # Formatted as numbers again, they look whole but end in zeros.
     for least, ending in ((12, r"^\d{6}0+$"), (16, r"^\d{15}0+$")):
-        long = ids.filter(lengths >= least) if (lengths >= least).any() else ids[:0]
+        long = ids.filter(lengths(ids) >= least)
         if len(long) >= 5 and pc.all(pc.match_substring_regex(long, ending)).as_py():
             return "holds long ids that all end in zeros, as Excel leaves them after 7.01235E+12"
     return ""

@@ -14,7 +14,7 @@ from xlplan.errors import InputError
 from xlplan.history.orders import Lines
 from xlplan.history.read.account import Account, Adjustment, Reading, by_month, counted
 from xlplan.history.read.export import Spelling, choose_tables
-from xlplan.history.read.files.table import Texts
+from xlplan.history.read.files.table import Texts, lengths
 from xlplan.history.read.shop import amounts, repeats, statuses
 from xlplan.history.read.shop.choose import NEEDED, Choice, choose
 from xlplan.history.read.shop.customers import Customers, Doubt, joined
@@ -43,7 +43,7 @@ class OrderFile:
             if len(pc.unique(bare)) == len(bare):
                 found = pc.coalesce(found, pc.index_in(pc.utf8_ltrim(ids, "0"), value_set=bare))
         numbers = found.fill_null(-1).to_numpy()
-        return np.where(pc.binary_length(ids).to_numpy() > 0, numbers, -1)
+        return np.where(lengths(ids) > 0, numbers, -1)
 
 
 def read_orders(paths: Path | Sequence[Path], spelling: Spelling, watch: Watch) -> OrderFile:

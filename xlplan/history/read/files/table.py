@@ -5,12 +5,36 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
+import pyarrow.compute as pc
 
+from xlplan.errors import InputError
 from xlplan.model.problem import Ints
 from xlplan.model.search import Watch
 
 Texts = Any  # an Arrow array of strings
 SAMPLE_ROWS = 2000
+_SPACES = " \t\r\n\xa0\u200b\ufeff"
+
+
+class NotThisTableError(InputError):
+    """A table lacks the columns that are needed. Another in the same file may have them."""
+
+    def __init__(self, message: str, reason: str) -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
+def lengths(texts: Texts) -> Ints:
+    """In bytes. Straight from the offsets, which is several times quicker than Arrow's own way."""
+    if not len(texts):
+        return _no_rows()
+    offsets = np.frombuffer(texts.buffers()[1], np.int32, len(texts) + 1, 4 * texts.offset)
+    return np.diff(offsets)
+
+
+def trimmed(texts: Texts) -> Texts:
+    data = np.frombuffer(texts.buffers()[2] or b"", np.int8)  # beyond ASCII, a byte is negative
+    return texts if data.min(initial=127) > ord(" ") else pc.utf8_trim(texts, _SPACES)
 
 
 def _no_rows() -> Ints:
@@ -50,7 +74,7 @@ class RawTable(Protocol):
 
     @property
     def sample(self) -> list[list[str]]:
-        """The first rows. Raises `InputError` if there is no table to be had."""
+        """The first rows. Raises `NotThisTableError` if there is no table to be had."""
 
     def load(
         self, skip: int, columns: Sequence[int], figures: Collection[int], watch: Watch

@@ -19,7 +19,7 @@ import pyarrow.csv
 
 from xlplan.errors import InputError
 from xlplan.history.read.files.split import LONGEST_ROW, Row, Splitter
-from xlplan.history.read.files.table import SAMPLE_ROWS, Loaded, Origin, Texts
+from xlplan.history.read.files.table import SAMPLE_ROWS, Loaded, NotThisTableError, Origin, Texts
 from xlplan.model.problem import Ints
 from xlplan.model.search import Watch
 
@@ -64,7 +64,8 @@ class TextTable:
                 f'"{self._encoding}" is not an encoding. Try utf-8, cp1252 or cp932.'
             ) from None
         if len(_CONTROL.findall(text)) > len(text) / 100 or text.startswith("%PDF"):
-            raise InputError(f"{self.origin} is not a CSV file or a workbook.")
+            fault = "is not a CSV file or a workbook"
+            raise NotThisTableError(f"{self.origin} {fault}.", f"it {fault}")
         lines = re.split(r"\r\n?|\n", text.replace("\0", ""))
         if len(lines) > 1 and (len(self._head) == HEAD or not lines[-1]):
             lines.pop()

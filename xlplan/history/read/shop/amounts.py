@@ -56,7 +56,9 @@ def _figures(part: Part, role: str) -> Floats:
         telling = unequal & (np.bincount(order, figures[rows] != 0) > 0)
         alike = np.bincount(order, place == 0) == 1
         whole = words(export.headers[role]).startswith("order")
-        if whole or (telling.sum() >= 2 and alike[telling].mean() >= 0.9):
+        # A layout's own columns are for their line, even where each line ships for the same.
+        unsure = not role.startswith(("plus", "minus"))
+        if whole or (unsure and telling.sum() >= 2 and alike[telling].mean() >= 0.9):
             figures[rows[place > 0]] = 0
     return figures
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlplan.history.read.export import Export, Spelling
-from xlplan.history.read.files.table import Texts
+from xlplan.history.read.files.table import Texts, lengths
 from xlplan.history.read.ids import as_mask, distinct_ids, first_of, groups, spoilt
 from xlplan.history.read.shop.choose import Choice
 from xlplan.history.read.shop.vocabulary import TOTAL_OF, TOTAL_ROW
@@ -168,7 +168,7 @@ class Part:
         """Many exports give an order's details on its first line only."""
         export = self.export
         self.day = np.where(export.filled("date"), self.day, self.day[head])
-        nameless = self.has_id(pc.binary_length(self.ids).to_numpy() == 0)
+        nameless = self.has_id(lengths(self.ids) == 0)
         self.customer = np.where(nameless, self.customer[head], self.customer)
 
 

@@ -65,10 +65,10 @@ def _overlap(older: Part, newer: Part, first: int, last: int) -> None:
 def leave_out_pasted(part: Part) -> None:
     """Overlapping exports in one file."""
     if part.export.spelling.repeats != "each":
-        if part.head is not None and part.order_ids is not None:
-            _orders_again(part)
         if part.head is not None or part.order_ids is None:
             _days_again(part)
+        if part.head is not None and part.order_ids is not None:
+            _orders_again(part)
 
 
 def _orders_again(part: Part) -> None:
@@ -109,21 +109,26 @@ def _days_again(part: Part) -> None:
     # One customer of each day rules out nearly all days, without a sort.
     witness = np.zeros(int(day.max()) + 1, dtype=customer.dtype)
     witness[day] = customer
-    seen = np.bincount(day[witness[day] == customer])
+    seen = np.bincount(day[witness[day] == customer], minlength=len(witness))
     if not (doubled := (seen % 2 == 0) & (seen > 0)).any():
         return
     rows = np.flatnonzero(dated)[doubled[day]]
     keys = part.orders(rows), cents(part.stated[rows]), _items(part, rows)
     same, day = groups(*keys), part.day[rows] - first
     copies = np.bincount(same)[same]
+    paired = doubled.copy()
     doubled[day[copies % 2 == 1]] = False
-    stretch = np.cumsum(~doubled & (seen > 0))[day]
-    place, found = place_in(same), doubled[day]
-    found &= np.bincount(stretch, found & (place == 0))[stretch] >= _DOUBLED_ROWS
+    stretch, place = np.cumsum(~doubled & (seen > 0)), place_in(same)
+    size = np.bincount(stretch[day], doubled[day] & (place == 0), stretch[-1] + 1)
+    # Where people often buy two of a thing, a short stretch comes about by chance.
+    outside = (seen > 0).sum() - np.bincount(stretch, doubled)
+    chance = (paired.sum() - np.bincount(stretch, doubled) + 1) / (outside + 2)
+    sure = (size >= _DOUBLED_ROWS) & (chance**size * len(seen) < 0.01)
+    found = (doubled & sure[stretch])[day]
     # If all orders are pairs of rows, `count_orders_once` can tell what they are.
     adjacent = (np.diff(same) == 0).sum() >= len(same) / 2
     if not (found.sum() == dated.sum() and adjacent and _has_lines(part)):
-        export.leave_out(export.mask(rows[found & (place >= copies // 2)]), _AGAIN)
+        export.leave_out(export.mask(rows[found & (place < copies // 2)]), _AGAIN)
 
 
 def _has_lines(part: Part) -> bool:
