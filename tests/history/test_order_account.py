@@ -2,6 +2,7 @@
 
 import gzip
 import random
+import struct
 import zipfile
 from collections import Counter
 from xml.sax.saxutils import escape
@@ -120,8 +121,39 @@ def test_every_visible_sheet_is_read(form, tmp_path):
     assert set(sales_in(path, sheets=["old copy"]).values()) == {1.5}
 
 
+def test_a_binary_workbook(tmp_path):
+    def record(kind, body=b""):
+        head = [kind] if kind < 128 else [kind & 127 | 128, kind >> 7]
+        return bytes([*head, len(body)]) + body
+
+    def wide(words):
+        return struct.pack("<I", len(words)) + words.encode("utf-16-le")
+
+    sheet = record(148, struct.pack("<4I", 0, len(ROWS), 0, 2)) + record(145)
+    for number, row in enumerate([HEADER, *ROWS]):
+        sheet += record(0, struct.pack("<I", number) + bytes(21))
+        for column, value in enumerate(row):
+            cell = struct.pack("<II", column, 0)
+            figure = isinstance(value, float)
+            sheet += record(
+                *((5, cell + struct.pack("<d", value)) if figure else (6, cell + wide(str(value))))
+            )
+    links = '<Relationships><Relationship Id="r1" Type="{}" Target="{}"/></Relationships>'
+    kinds = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+    listed = record(156, bytes(8) + wide("r1") + wide("Orders"))
+    with zipfile.ZipFile(tmp_path / "o.xlsb", "w") as book:
+        book.writestr("_rels/.rels", links.format(f"{kinds}/officeDocument", "xl/workbook.bin"))
+        book.writestr("xl/workbook.bin", listed + record(144) + record(132))
+        book.writestr(
+            "xl/_rels/workbook.bin.rels", links.format(f"{kinds}/worksheet", "worksheets/1.bin")
+        )
+        book.writestr("xl/worksheets/1.bin", sheet + record(146))
+    assert sales_in(tmp_path / "o.xlsb") == truth()
+
+
 def test_a_sheet_that_carries_on_and_sheets_that_do_not_belong(tmp_path):
-    path = workbook(tmp_path / "o.xlsx", {"A": [HEADER, *ROWS[:99]], "B": ROWS[99:]})
+    stock = [("Item", "Price", "Shelf"), *(("Mug", 5.5, 1 + n % 2) for n in range(9))]
+    path = workbook(tmp_path / "o.xlsx", {"A": [HEADER, *ROWS[:99]], "B": ROWS[99:], "C": stock})
     assert sales_in(path) == truth()
     items = [("Customer", "Date", "SKU", "Line total"), *((c, d, "M", a / 2) for c, d, a in ROWS)]
     for name, rows in (("Items", items), ("Refunds", [HEADER, *ROWS[:3]])):

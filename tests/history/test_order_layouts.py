@@ -22,7 +22,8 @@ EXPORTS = {
     ),
     "WooCommerce Analytics orders": (
         "Date,Order #,Status,Customer,N. Revenue",
-        [(o.day, o.id, "completed", o.who, o.total) for o in ORDERS] + [(DAY, 9, "on-hold", WHO, 9)],
+        [(o.day, o.id, "completed", o.who, o.total) for o in ORDERS]
+        + [(DAY, 9, "on-hold", WHO, 9)],
     ),
     "WooCommerce order export": (
         "Order Number,Order Status,Order Date,Email (Billing),Order Total Amount,"
@@ -51,13 +52,14 @@ EXPORTS = {
         [(f"{o.day:%m/%d/%y}", o.id, o.who, "A", 1, o.tax, o.gross, 1) for o in ORDERS],
     ),
     "Etsy sold order items": (
-        "Sale Date,Item Name,Buyer,Quantity,Price,Discount Amount,Order Shipping,Item Total,Order ID",
+        "Sale Date,Item Name,Buyer,Quantity,Price,Discount Amount,Order Shipping,Item Total,"
+        "Order ID",
         [(o.day, x.item, o.who, x.count, x.price, 4 * first, 4, x.total, o.id)
          for o, x, first in FIRST_LINES],
     ),
     "PayPal activity": (
         "Date,Name,Type,Status,Gross,Fee,Net,From Email Address,To Email Address,Transaction ID",
-        [(o.day, "A", "Express Checkout Payment", "Completed", o.total + 2, -1, 1, o.who, "shop@x.org",
+        [(o.day, "A", "Website Payment", "Completed", o.total + 2, -1, 1, o.who, "shop@x.org",
           o.id) for o in ORDERS]
         + [(o.day, "A", "Payment Refund", "Completed", -2, 0, -2, "shop@x.org", o.who, f"R{o.id}")
            for o in ORDERS[:99]]
@@ -74,13 +76,13 @@ EXPORTS = {
     ),
     "Square transactions": (
         "Date,Gross Sales,Net Sales,Tax,Partial Refunds,Total Collected,Transaction ID,Customer ID",
-        [(o.day, "$1.00", f"${o.total + 2}", o.tax, "-$2.00", "$1.00", o.id, o.who) for o in ORDERS],
+        [(o.day, "$1", f"${o.total + 2}", o.tax, "-$2.00", "$1", o.id, o.who) for o in ORDERS],
     ),
     "NetSuite transactions": (
         "*,Date,Type,Document Number,Name,Account,Amount",
         [("*", o.day, kind, f"{kind}{o.id}", o.who, "1100 Receivable", o.total)
          for o in ORDERS for kind in ("Sales Order", "Invoice", "Payment")]
-        + [("", o.day, "Invoice", f"Invoice{o.id}", o.who, "4000 Sales", -x.total) for o, x in LINES],
+        + [("", o.day, "Invoice", f"Invoice{o.id}", o.who, "Sales", -x.total) for o, x in LINES],
     ),
     "QuickBooks report": (
         ",Date,Transaction Type,Num,Qty,Sales Price,Amount,Balance",

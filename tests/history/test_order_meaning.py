@@ -183,6 +183,25 @@ def test_a_quantity_beside_a_price(price, count, csv):
     assert sales_in(csv(header, rows)) == truth()
 
 
+@pytest.mark.parametrize("names", [("Amount", "Total"), ("Sales", "Order Total"), ("Net", "Gross")])
+def test_the_total_beats_a_part_of_it_under_any_name(names, csv):
+    header = ("Customer", "Date", "Shipping", "Discount", "VAT", *names)
+    rows = [(o.who, o.day, 5, 1, o.tax, round(o.total - 4, 2), o.gross) for o in ORDERS]
+    assert sales_in(csv(header, rows)) == truth()
+
+
+def test_two_amounts_that_nothing_relates(csv):
+    refused(csv((*PLAIN, "Total"), ((o.who, o.day, o.total, o.id) for o in ORDERS)), "--amount")
+
+
+def test_an_amount_that_does_not_grow_with_its_quantity(csv):
+    rows = [(o.who, o.day, x.price, x.item, x.count) for o, x in LINES]
+    path = csv((*PLAIN, "SKU", "Qty"), rows)
+    refused(path, '--quantity "Qty"')
+    assert sales_in(path, columns={"quantity": "Qty"}) == truth()
+    assert sales_in(path, columns={"quantity": "none"}) != truth()
+
+
 def test_a_quantity_that_leaves_doubt(csv):
     rng = random.Random(1)
     prices = {o.id: round(rng.uniform(5, 900), 2) for o in ORDERS}
@@ -236,7 +255,26 @@ def test_refunded_orders_with_and_without_rows_for_the_refund(own_id, csv):
         for o in ORDERS
         if o.id % 10 == 0
     ]
-    assert sales_in(csv((*WITH_ID, "Status"), rows)) == truth(o for o in ORDERS if o.id % 5)
+    header, expected = (*WITH_ID, "Status"), truth(o for o in ORDERS if o.id % 5)
+    assert sales_in(csv(header, rows)) == expected
+    assert sales_in(csv(header, rows[:150], "a.csv"), csv(header, rows[150:])) == expected
+
+
+def test_a_refund_that_is_given_both_ways_or_for_a_cancelled_order(csv):
+    rows = [(o.id, o.who, o.day, o.total, 3, "paid" if o.id % 5 else "void") for o in ORDERS]
+    rows += [(o.id, o.who, o.day + timedelta(days=9), -3, "", "paid") for o in ORDERS[::2]]
+    expected = truth((o for o in ORDERS if o.id % 5), lambda o: o.total - 3)
+    assert sales_in(csv((*WITH_ID, "Refunded", "Status"), rows)) == expected
+
+
+@pytest.mark.parametrize(
+    "types", [("Sale", "Return", -1), ("New", "Return", 1), ("Cash", "Credit", 1)]
+)
+def test_a_type_that_means_a_refund(types, csv):
+    rows = [(o.who, o.day, a, t) for o in ORDERS for a, t in ((o.total, types[0]), (2, types[1]))]
+    rows = [row for n, row in enumerate(rows) if n % 2 == 0 or n < 100]
+    expected = truth(amount=lambda o: o.total + 2 * types[2] * (o in ORDERS[:50]))
+    assert sales_in(csv((*PLAIN, "Type"), rows)) == expected
 
 
 @pytest.mark.parametrize(
@@ -244,6 +282,7 @@ def test_refunded_orders_with_and_without_rows_for_the_refund(own_id, csv):
     [
         *(("Status", "Shipped", bad) for bad in ("pending_payment", "Payment Failed", "CANCELED")),
         ("Payment Status", "PAID", "Pending"),
+        ("Status", "Not cancelled", "On hold"),
         ("order_state", "complete", "Not paid"),
         ("Outcome", "settled", "declined"),
         ("Cancelled", "No", "Yes"),

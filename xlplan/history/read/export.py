@@ -110,7 +110,7 @@ class Export:
         self.plain: set[str] = set()  # the roles whose `numbers` turned out to be bare figures
         self.live = np.ones(self.rows, dtype=np.bool_)
         self._left_out: dict[str, LeftOut] = {}
-        self._why = np.zeros(self.rows, dtype=np.uint8)  # from 1, a place in `_left_out`
+        self._why = np.zeros(self.rows, dtype=np.uint16)  # from 1, a place in `_left_out`
         self._leave_out_what_is_no_row()
 
     def _leave_out_what_is_no_row(self) -> None:

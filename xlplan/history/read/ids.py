@@ -59,9 +59,9 @@ def spoilt(ids: Texts) -> str:
     if len(found := marked.filter(pc.match_substring_regex(marked, _SCIENTIFIC))):
         return f'holds ids that Excel has cut short, such as "{found[0].as_py()}"'
     # Formatted as numbers again, they look whole but end in zeros.
-    for least, ending in ((12, r"^\d{6}0+$"), (16, r"^\d{15}0+$")):
+    for least, ending, fewest in ((12, r"^\d{6}0+$", 2), (16, r"^\d{15}0+$", 5)):
         long = ids.filter(lengths(ids) >= least)
-        if len(long) >= 5 and pc.all(pc.match_substring_regex(long, ending)).as_py():
+        if len(long) >= fewest and pc.all(pc.match_substring_regex(long, ending)).as_py():
             return "holds long ids that all end in zeros, as Excel leaves them after 7.01235E+12"
     return ""
 

@@ -16,7 +16,8 @@ from xlplan.history.read.account import Account, Adjustment, Reading, by_month, 
 from xlplan.history.read.export import Spelling, choose_tables
 from xlplan.history.read.files.table import Texts, lengths
 from xlplan.history.read.shop import amounts, repeats, statuses
-from xlplan.history.read.shop.choose import NEEDED, Choice, choose
+from xlplan.history.read.shop.choose.choice import NEEDED, Choice
+from xlplan.history.read.shop.choose.roles import choose
 from xlplan.history.read.shop.customers import Customers, Doubt, joined
 from xlplan.history.read.shop.part import Part
 from xlplan.model.problem import Ints, Mask
@@ -59,8 +60,10 @@ def read_orders(paths: Path | Sequence[Path], spelling: Spelling, watch: Watch) 
     repeats.leave_out_shared(parts)
     refunded = [statuses.leave_out_unpaid(part) for part in parts]
     statuses.keep_one_currency(parts)
-    for part, marked in zip(parts, refunded, strict=True):
-        _clean(part, marked, customers.guest)
+    refunded = [marked | _to_sales(part) for part, marked in zip(parts, refunded, strict=True)]
+    statuses.leave_out_refunded(parts, refunded)
+    for part in parts:
+        _leave_out_empty(part, customers.guest)
     _leave_out_far_off(parts)
     reading.accounts += map(_account, parts)
 
@@ -133,13 +136,18 @@ def _check_sheets_belong_together(parts: Sequence[Part]) -> None:
                 )
 
 
-def _clean(part: Part, refunded: Mask, guest: Mask) -> None:
+def _to_sales(part: Part) -> Mask:
+    """Returns what `amounts.adjust` does."""
     export = part.export
     export.refuse_unreadable("date", part.day == 0)
     if (lacking := np.isnan(part.stated)).any():
         export.refuse_unreadable("amount", lacking & export.filled("amount"))
     repeats.count_orders_once(part)
-    statuses.leave_out_refunded(part, amounts.adjust(part) | refunded)
+    return amounts.adjust(part)
+
+
+def _leave_out_empty(part: Part, guest: Mask) -> None:
+    export = part.export
     if (lacking := np.isnan(part.amount)).any():
         if part.head is not None:
             further = lacking & ~np.isnan(part.stated[part.head])

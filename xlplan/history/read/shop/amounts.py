@@ -69,6 +69,12 @@ def _take_off_refunds(part: Part) -> None:
     refunds = np.abs(_figures(part, "refunds")) * ~(part.amount < 0)
     # Some exports give a refund a row of its own, with no amount.
     alone = (refunds > 0) & ~(part.amount > 0)
+    if part.head is not None:
+        alone &= ~((part.stated[part.head] > 0) & (refunds[part.head] == refunds))
+        # Others give it both ways.
+        both = (part.amount < 0) & (np.bincount(part.head, refunds * export.live) > 0)[part.head]
+        export.leave_out(both, f'a refund that is also in "{export.headers["refunds"]}"')
+    refunds *= alone | (part.amount > 0)
     part.amount = np.where(alone, 0, part.amount)
     _add(part, "refunds", -refunds, "taken off")
     if refunds.any():

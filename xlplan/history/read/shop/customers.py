@@ -42,6 +42,7 @@ class Customers:
         self.parts, self.ids = parts, parts[0].ids
         self.header = parts[0].export.headers["customer"]
         self._by_email = [_are_emails(part.ids) for part in parts]
+        self._spoilt = next(filter(None, (spoilt(part.ids) for part in parts)), "")
         if len(parts) > 1:
             numbers, self.ids = distinct(pa.concat_arrays([part.ids for part in parts]))
             for part in parts:
@@ -64,21 +65,23 @@ class Customers:
         return guest
 
     def doubt(self) -> Doubt | None:
-        if fault := spoilt(self.ids):
-            return Doubt(fault, SPOILT_ADVICE, fatal=True)
+        if self._spoilt:
+            return Doubt(self._spoilt, SPOILT_ADVICE, fatal=True)
         known = self._rows * ~self.guest
         rows, count = int(known.sum()), np.count_nonzero(known)
         if rows < len(self._customer) / 2:
             return Doubt(f"names a customer in only {rows:,} rows", usable=True)
         if count == 1 and rows >= 10:
             return Doubt(f"has one value in all {rows:,} rows")
-        if not re.search("cust|client|mail|name|donor|buyer", words(self.header)):
-            ledger = 0 < count <= 100 and all(
-                re.match(r"\d{3,6}\W+[^\W\d]{3}.* |.*(receivable|income|revenue|funds|sales)", text)
-                for text in pc.utf8_lower(self.ids.filter(known > 0)).to_pylist()
+        ledger = 0 < count <= 100 and all(
+            re.match(
+                r"\d{3,6}\W+[^\W\d]{3}.* |[^@]*\b(receivable|income|revenue|sales)\b[^@]*$", text
             )
-            if ledger or (0 < count <= 12 and rows >= 15 * count):
-                return Doubt(f"has only {count} values in {rows:,} rows, like a ledger account")
+            for text in pc.utf8_lower(self.ids.filter(known > 0)).to_pylist()
+        )
+        named = re.search("cust|client|mail|donor|buyer", words(self.header))
+        if not named and (ledger or (0 < count <= 12 and rows >= 15 * count)):
+            return Doubt(f"has only {count} values in {rows:,} rows, like a ledger account")
         if count >= 50 and not self._anyone_returns():
             return Doubt("has no value on two different days, like the number of an order or gift")
         return None

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from xlplan.history.read.columns import Role
+from xlplan.history.read.shop.vocabulary import PENDING
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ LAYOUTS = (
         {"amount": "N. Revenue"},
         per="order",
         money={"tax": "", "refunds": ""},
-        unpaid="^(pending|on hold)$",
+        unpaid=PENDING,
     ),
     Layout(
         "WooCommerce order export",
@@ -58,7 +59,7 @@ LAYOUTS = (
         {"amount": "Order Total Amount"},
         per="order",
         money={"tax": "Order Total Tax Amount", "refunds": "Order Refund Amount"},
-        unpaid="^(pending|on hold)$",
+        unpaid=PENDING,
     ),
     Layout(
         "BigCommerce orders",
@@ -66,7 +67,7 @@ LAYOUTS = (
         {"amount": "Order Total (ex tax)"},
         per="order",
         money=_NO_TAX,
-        unpaid="^pending$",
+        unpaid=PENDING,
     ),
     Layout(
         "Magento orders",
@@ -90,7 +91,7 @@ LAYOUTS = (
         money=_NO_TAX,
         plus="shipping-price, gift-wrap-price",
         minus="item-promotion-discount, ship-promotion-discount",
-        unpaid="^pending$",
+        unpaid=PENDING,
     ),
     Layout(
         "Etsy sold orders",
@@ -135,7 +136,7 @@ LAYOUTS = (
         per="order",
         # Its "Tax" is on Stripe's fee.
         money={"tax": "", "refunds": "Converted Amount Refunded", "currency": "Converted Currency"},
-        unpaid="^pending$",
+        unpaid=PENDING,
     ),
     Layout(
         "Square transactions",

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from xlplan.history.read.export import Export, Spelling
 from xlplan.history.read.files.table import Texts, lengths
 from xlplan.history.read.ids import as_mask, distinct_ids, first_of, groups, spoilt
-from xlplan.history.read.shop.choose import Choice
+from xlplan.history.read.shop.choose.choice import Choice
 from xlplan.history.read.shop.vocabulary import TOTAL_OF, TOTAL_ROW
 from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.model.search import Watch
@@ -169,6 +169,8 @@ class Part:
         export = self.export
         self.day = np.where(export.filled("date"), self.day, self.day[head])
         nameless = self.has_id(lengths(self.ids) == 0)
+        # On another day, it is a refund of that order or else a number that is used again.
+        nameless &= (self.day == self.day[head]) | (self.stated < 0)
         self.customer = np.where(nameless, self.customer[head], self.customer)
 
 

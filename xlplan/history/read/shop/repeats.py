@@ -172,7 +172,10 @@ def _has_main_lines(part: Part, rows: Ints, order: Ints) -> bool:
     amounts, size, place = cents(part.stated[rows]), np.bincount(order), place_in(order)
     others = np.bincount(order, amounts)[order] - amounts
     exact = np.abs(amounts) == np.abs(others)
-    readings = [exact & (place == 0), exact & (place == size[order] - 1)] * bool((size > 2).any())
+    # In an order of two rows, that says only that they are equal.
+    long = size[order] > 2
+    ends = (exact & (place == 0), exact & (place == size[order] - 1))
+    readings = [end for end in ends if (end & long).sum() >= max(_NEARLY_ALL * (size > 2).sum(), 2)]
     if "item" in part.export:
         # With tax and shipping it is only about the sum, but it is the one row with no item.
         bare = ~part.export.filled("item")[rows]

@@ -63,11 +63,15 @@ def leave_out_unpaid(part: Part) -> Mask:
         export.leave_out(unpaid, f'not marked in "{export.headers["paid"]}"')
     columns = [_Values(part, role) for role in part.choice.all_of("status")]
     for status in columns:
-        in_part = status.like(vocabulary.IN_PART)
-        payment = "^pending$" * bool(re.match("pay", words(export.headers[status.role])))
-        unpaid = status.like(vocabulary.UNPAID, layout.unpaid, payment) & ~in_part
+        open_to_doubt = status.like(vocabulary.NOT_WHOLLY)
+        unpaid = status.like(vocabulary.UNPAID, layout.unpaid) & ~open_to_doubt
+        # It may also be the parcel that is pending, or the shop may never mark anything as paid.
+        pending = status.like(vocabulary.PENDING)
+        of_payment = len(columns) == 1 or re.match("pay|fin", words(export.headers[status.role]))
+        if of_payment and pending.sum() < export.live.sum() / 2:
+            unpaid |= pending
         status.leave_out(unpaid, "cancelled or not paid")
-        refunded |= status.like(vocabulary.REFUNDED) & ~in_part & ~status.kept
+        refunded |= status.like(vocabulary.REFUNDED) & ~open_to_doubt & ~status.kept
     for status in columns:
         back = status.like(vocabulary.REFUNDED, "refund")
         unknown = status.where(bool) & ~status.like(vocabulary.PAID, layout.paid) & ~back
@@ -76,7 +80,7 @@ def leave_out_unpaid(part: Part) -> Mask:
                 f"{counted(int(unknown.sum()), 'row')} counted as sales though "
                 f"{status.shown(unknown)}. If they are not, give --leave-out STATUS."
             )
-        back &= export.live & ~refunded & ~status.kept
+        back &= export.live & ~refunded & ~status.kept & ~status.like("^no")
         if back.any() and "refunds" not in export and not (part.amount < 0).any():
             export.warnings.append(
                 f"{counted(int(back.sum()), 'row')} counted in full though {status.shown(back)}: "
@@ -92,7 +96,8 @@ def _types(part: Part) -> None:
         if (types.like(repeated) & export.live).any():
             other |= types.like(repeating)
     types.leave_out(other, "not a sale")
-    refund = types.like(vocabulary.REFUND_TYPE)
+    # Beside "New", a "Return" is a customer who came back.
+    refund = types.like(vocabulary.REFUND_TYPE) & ~types.kept & ~types.like("^new$").any()
     if "payee" in export:
         export.leave_out((part.amount < 0) & ~refund, "a payment by the shop")
     # Where some are negative already, the signs are the file's own.
@@ -103,22 +108,31 @@ def _types(part: Part) -> None:
         )
 
 
-def leave_out_refunded(part: Part, marked: Mask) -> None:
-    """An order that is refunded in full goes, and any rows of its refund go with it."""
-    export = part.export
-    orders = np.flatnonzero(marked & export.live & ~(part.amount < 0))
-    refunds = np.flatnonzero(export.live & (part.amount < 0))
-    if len(orders) and len(refunds):
-        # A refund has its order's id, or else gives one of the customer's orders back.
-        order, customer = part.orders(orders), part.customer
-        total = np.bincount(order, np.nan_to_num(part.amount[orders]))[order]
-        own = among([customer[refunds], cents(-part.amount[refunds])],
-                    [customer[orders], cents(total)], once=True)  # fmt: skip
-        own |= marked[refunds] & np.isin(customer[refunds], customer[orders])
-        if part.head is not None:
-            own |= np.isin(part.head[refunds], part.head[orders])
-        orders = np.append(orders, refunds[own])
-    export.leave_out(export.mask(orders), REFUNDED)
+def leave_out_refunded(parts: Sequence[Part], marks: Sequence[Mask]) -> None:
+    """An order that is marked as refunded goes, and any rows of its refund go with it."""
+    orders, refunds = [], []
+    for part, marked in zip(parts, marks, strict=True):
+        orders.append(np.flatnonzero(marked & part.export.live & ~(part.amount < 0)))
+        refunds.append(np.flatnonzero(part.export.live & (part.amount < 0)))
+    # The refund may be in the next year's file.
+    customer, total = np.zeros((2, 0), dtype=np.int64)
+    for part, rows in zip(parts, orders, strict=True):
+        order = part.orders(rows)
+        sums = cents(np.bincount(order, np.nan_to_num(part.amount[rows])))
+        first = np.unique(order, return_index=True)[1]
+        customer, total = np.append(customer, part.customer[rows][first]), np.append(total, sums)
+        part.export.leave_out(part.export.mask(rows), REFUNDED)
+    for part, marked, rows in zip(parts, marks, refunds, strict=True):
+        own = among([part.customer[rows], cents(-part.amount[rows])], [customer, total], once=True)
+        own |= marked[rows] & np.isin(part.customer[rows], customer)
+        part.export.leave_out(part.export.mask(rows[own]), REFUNDED)
+        if part.head is not None and len(rows):
+            sold = part.stated > 0
+            had, has = (np.bincount(part.head, s) > 0 for s in (sold, sold & part.export.live))
+            orphans = rows[(had & ~has)[part.head[rows]] & (part.stated[rows] < 0)]
+            part.export.leave_out(
+                part.export.mask(orphans), "a refund of an order that is left out"
+            )
 
 
 def _currencies(export: Export) -> tuple[Ints, list[str]]:

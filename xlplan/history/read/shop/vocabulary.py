@@ -21,6 +21,7 @@ _OTHER_MONEY = (
     r"\b(discounts?|coupon|ship|shipping|delivery|freight|postage|handling|fees?|cost|cogs|margin|"
     r"profit|commission|tip|balance|due|outstanding|remaining|weight|points|lifetime|ytd|average|"
     r"avg|unit|each|running|cumulative|orders|shipped|gift (card|certificate|wrap)|first|last|"
+    r"sales (order|rep|person|office|org\w*|doc\w*)|"
     rf"largest|pledged?)\b|{_REFUND}|{_NO_FIGURE}|^(?!.*{_TAXED}).*{_TAX}"
 )
 _MONEY = (
@@ -91,7 +92,7 @@ ROLES = {
     ),
     "price": Role(
         "unit price, price, item price, lineitem price",
-        (r"\b(price|preis|einzelpreis|prix|precio)\b", "^(rate|item cost)$"),
+        (r"\b(price|preis|einzelpreis|prix|precio)\b", "^(rate|each|item cost|unit amount)$"),
         r"\b(total|ext|extended|list|compare|cost price|ship\w*|original|wrap|level|point)\b",
     ),
     "quantity": Role(
@@ -127,6 +128,15 @@ TOPICS = {
     "refunds": Role(like=(_REFUND,), unlike=r"\b(policy|address|customer|new)\b"),
     "discounts": Role(like=(r"\b(discounts?|rabatt|markdown)\b",), unlike=r"\b(code|name|id)\b"),
 }
+EXTRAS = Role(like=(_TAX, r"\b(ship\w*|delivery|freight|postage|handling|tip|discounts?|coupon)\b"))
+# Never taken as the customer, date or amount for their content alone.
+OTHER = Role(
+    like=(
+        r"\b(notes?|memo|comments?|description|city|town|state|region|country|zip|post ?code|"
+        r"category|channel|source|store|fund|campaign|appeal|method|status|rep|ship\w*|fees?|"
+        r"balance|cost|birth\w*|age|gender)\b",
+    )
+)
 ORDER_TOTAL = r"^(?=.*\b(order|grand|invoice|basket)\b)(?!.*\b(line|item)\b)"
 LINE_AMOUNT = r"\b(line|lineitem|item|ext|extended|row|product)\b"
 TOTAL = rf"{_TOTAL}|^order (amount|value)$|\b(paid|charged|collected)\b"
@@ -134,13 +144,14 @@ TOTAL = rf"{_TOTAL}|^order (amount|value)$|\b(paid|charged|collected)\b"
 UNPAID = (
     r"\b(cancel\w*|cxl|canx|fail\w*|void\w*|declin\w*|denied|reject\w*|refused|incomplete|"
     r"abandon\w*|abort\w*|draft|trash\w*|deleted|expired|unpaid|uncaptured|unsuccessful|fraud\w*|"
-    r"charge ?back|charged back|reversed|bounced|error|lost|test|quote|pledged|"
+    r"bounced|error|lost|test|quote|pledged|"
     r"storn\w*|abgebrochen|fehlgeschlagen|unbezahlt|annul\w*|anulad\w*|geannuleerd|échou\w*)\b|"
     r"\b(pending|awaiting|waiting( for)?|requires|no) (\w+ )?payment\b|"
     r"\bpayment (pending|due|review)\b|\bnot (paid|completed?|approved)\b|^wc (pending|on hold)$"
 )
-REFUNDED = r"\b(refunded|returned|erstattet|rembours\w*|reembolsad\w*)\b"
-IN_PART = r"\b(partial|partially|partly|part|teilweise)\b"
+REFUNDED = r"\b(refunded|returned|reversed|charged? ?back|erstattet|rembours\w*|reembolsad\w*)\b"
+PENDING = "^(pending|on hold)$"
+NOT_WHOLLY = r"\b(partial|partially|partly|part|teilweise)\b|^(not|no|non) (cancel|refund|return)"
 PAID = (
     r"\b(paid|complete\w*|(un)?shipped|shipping|shipment|(un)?fulfill?\w*|deliver\w*|"
     r"dispatched|sent|"
@@ -148,7 +159,7 @@ PAID = (
     r"cleared|closed|invoiced|billed|posted|received|won|ok|done|active|new|open|placed|picked|"
     r"pickup|packed|transit|deposited|sale|sold|bezahlt|abgeschlossen|versendet|versandt)\b"
 )
-REFUND_TYPE = r"\b(refunds?|returns?|credit (memo|note)|chargeback|reversal|gutschrift)\b|^credit$"
+REFUND_TYPE = r"\b(refunds?|returns?|credit (memo|note)|chargeback|reversal|gutschrift)\b"
 NOT_SALES = (
     r"^(estimate|quote|quotation|pro ?forma.*|payout|withdrawal|fee|(mg |matching gift )?pledge|"
     r".*soft credit.*|.*write ?off|(gift )?in kind|planned gift)$"

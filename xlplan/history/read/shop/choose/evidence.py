@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 
@@ -42,6 +42,24 @@ def is_unit_price(top: Top, price: int, quantity: int, item: int | None) -> bool
     return _clearly(
         sum((name, round(figure, 2)) in singles for name, figure, _ in several) / len(several),
         sum((name, round(figure / n, 2)) in singles for name, figure, n in several) / len(several),
+    )
+
+
+def adds_up(top: Top, part: int, whole: int, quantity: int | None) -> bool:
+    """Whether one column is another with its tax, shipping and discounts, or times a quantity."""
+    named = (c for c in vocabulary.EXTRAS.places(top.headers) if c not in (part, whole))
+    columns = [c for c in named if top.mostly(c, readings)][:6]
+    extras = np.abs(np.nan_to_num([top.numbers(c) for c in columns])).reshape(-1, len(top.rows))
+    signs = np.array(
+        [-1 if re.search("disc|coupon", words(top.headers[c])) else 1 for c in columns]
+    )
+    base, total = np.array(top.numbers(part)), np.array(top.numbers(whole))
+    bases = [base] if quantity is None else [base, base * top.numbers(quantity)]
+    rows = (base > 0) & (total > 0) & (base != total)
+    return bool(rows.any()) and any(
+        np.mean(np.abs(start + (signs * used) @ extras - total)[rows] < 0.011) >= 0.8
+        for start in bases
+        for used in product((0, 1), repeat=len(columns))
     )
 
 

@@ -1,0 +1,183 @@
+"""Choosing the amount, and what to multiply it by or take off it."""
+
+import re
+
+from xlplan.history.read.columns import Role
+from xlplan.history.read.shop import vocabulary
+from xlplan.history.read.shop.choose import evidence
+from xlplan.history.read.shop.choose.choice import Choice
+from xlplan.history.read.shop.vocabulary import ROLES, TOPICS
+from xlplan.inputs.numbers import readings
+
+_NOTHING = re.compile(rf"{vocabulary.NO}|^\W*0[.,]0+\W*$", re.IGNORECASE)
+
+
+def choose_amount(choice: Choice) -> None:
+    top, places = choice.top, choice.places
+    amounts = [
+        c
+        for c in sorted(choice.found("amount"), key=lambda c: not top.filled(c))
+        if (choice.is_exactly("amount", c) or top.mostly(c, readings, 0.5))
+        and "pct" not in choice.words(c).split()
+    ]
+    prices = [c for c in choice.found("price") if top.mostly(c, readings, 0.5)]
+    counts = [c for c in amounts if evidence.is_count(top, c, 3 if prices else 20)]
+    choice.take("quantity", [c for c in choice.found("quantity") if top.mostly(c, readings)][:1])
+    if "amount" not in places:
+        choice.take("amount", _best(choice, [c for c in amounts if c not in counts]) or prices[:1])
+    if "amount" not in places and counts:
+        choice.take("amount", counts[:1])
+        choice.doubts.append(
+            f'"{choice.header("amount")}" holds small whole numbers, like a quantity. Give the '
+            "column of money with --amount COLUMN, or this one if it is money after all."
+        )
+    if "amount" not in places:
+        return
+    header, text = choice.header("amount"), choice.words(places["amount"])
+    if Role(choice.declared.get("amount", "")).places([header]):
+        _as_declared(choice)
+    elif "quantity" in choice.given and "quantity" in places:
+        choice.per, choice.multiply = "line", True
+    elif ROLES["price"].rank(header) is not None:
+        choice.per = "line"
+        _times_quantity(choice, [c for c in counts if c in choice.free])
+    elif re.search(vocabulary.LINE_AMOUNT, text):
+        choice.per = "line"
+    else:
+        choice.per = "order" if re.search(vocabulary.ORDER_TOTAL, text) else ""
+        choice.take("price", [c for c in prices if c in choice.free][:1])
+        if {"quantity", "item"} <= places.keys() and not prices and _is_unit(choice):
+            _price_or_line(choice, "does not grow with", places["quantity"])
+
+
+def _best(choice: Choice, amounts: list[int]) -> list[int]:
+    """The first, unless it is only a part of another."""
+    top, tied = choice.top, choice.tied("amount", amounts)
+    if len(amounts) < 2 or "amount" in choice.declared:
+        return amounts[:1]
+    first = amounts[0]
+    vague = re.fullmatch("amount|sales|revenue", choice.words(first))
+    totals = [c for c in amounts if re.search(vocabulary.TOTAL, choice.words(c))] * bool(vague)
+    for other in amounts[1:2] if tied else totals[:1]:
+        quantity = choice.places.get("quantity")
+        if top.cells(first) == top.cells(other) or evidence.adds_up(top, other, first, quantity):
+            break
+        if evidence.adds_up(top, first, other, quantity) or (
+            not tied and re.search(vocabulary.ORDER_TOTAL, choice.words(other))
+        ):
+            return [other]
+        choice.either("amount", first, other)
+    return [first]
+
+
+def _as_declared(choice: Choice) -> None:
+    layout = choice.system
+    choice.per, choice.declared = layout.per, {**layout.columns, **layout.money}
+    choice.multiply = "quantity" in choice.given and "quantity" in choice.places
+    if "amount" not in choice.given:
+        choice.take("plus", choice.named(Role(layout.plus)))
+        choice.take("minus", choice.named(Role(layout.minus)))
+    choice.warnings += [layout.caveat] * bool(layout.caveat)
+
+
+def _is_unit(choice: Choice) -> bool | None:
+    places = choice.places
+    return evidence.is_unit_price(
+        choice.top, places["amount"], places["quantity"], places.get("item")
+    )
+
+
+def _price_or_line(choice: Choice, how: str, quantity: int) -> None:
+    name, count = choice.header("amount"), choice.top.header(quantity)
+    choice.doubts.append(
+        f'"{name}" {how} "{count}". If it is the price of one item, give --amount "{name}" '
+        f'--quantity "{count}". If it is for the line, give --amount "{name}" --quantity none.'
+    )
+
+
+def _times_quantity(choice: Choice, counts: list[int]) -> None:
+    """For a price. The `counts` are headed like money, but hold quantities."""
+    top, places, unsure = choice.top, choice.places, "may need multiplying by"
+    misnamed = "quantity" not in places
+    choice.take("quantity", counts[:1])
+    if "quantity" not in places:
+        for column in () if "quantity" in choice.given else choice.free:
+            if evidence.is_count(top, column, 3) and {1, 2} <= set(top.numbers(column)):
+                _price_or_line(choice, unsure, column)
+        return
+    per_unit = re.search(r"\b(unit|each|per)\b", choice.words(places["amount"]))
+    unit = True if per_unit else _is_unit(choice)
+    choice.multiply = unit is not False
+    if unit is None and misnamed and any(n > 1 for n in top.numbers(places["quantity"])):
+        _price_or_line(choice, unsure, places["quantity"])
+    elif unit is False:
+        choice.warnings.append(
+            f'"{choice.header("amount")}" grows with "{choice.header("quantity")}", so it was '
+            "taken as the whole line's. To multiply them, give --quantity COLUMN."
+        )
+
+
+def choose_adjustments(choice: Choice) -> None:
+    top, amount = choice.top, choice.words(choice.places["amount"])
+    settled = {*choice.declared, *choice.given}
+    if "tax" in choice.declared:
+        choice.take("tax", choice.named(Role(choice.declared["tax"]))[:1])
+    elif "tax" not in choice.given and _tax(choice):
+        settled.add("tax")
+    if "refunds" not in choice.declared and re.match(r"n(et)? ?(sales|revenue)", amount):
+        settled.add("refunds")
+    else:
+        refunds = choice.found("refunds")
+        choice.take("refunds", (_in_same_currency(choice, refunds) or refunds)[:1])
+    currencies = choice.found("currency")
+    if "currency" not in choice.declared:
+        currencies = currencies or evidence.currency_columns(top, choice.free)
+        currencies = _in_same_currency(choice, currencies)
+    choice.take("currency", currencies[:1])
+    if not (choice.multiply or re.search("sub|gross sales", amount)):
+        settled.add("discounts")  # a total is after them
+    for topic, role in TOPICS.items():
+        for column in () if topic in settled or topic in choice.places else choice.named(role):
+            if not all(map(_NOTHING.match, top.filled(column))):
+                choice.warnings.append(
+                    f'"{top.header(column)}" looks like {topic}, and was not taken off.'
+                )
+
+
+def _in_same_currency(choice: Choice, columns: list[int]) -> list[int]:
+    """Some exports give each figure as paid, and again in the shop's own currency."""
+
+    def at_home(column: int) -> bool:
+        return bool(re.search(vocabulary.HOME_CURRENCY, choice.words(column)))
+
+    return [c for c in columns if at_home(c) == at_home(choice.places["amount"])]
+
+
+def _tax(choice: Choice) -> bool:
+    """Take the tax columns if the amount includes them. Returns whether that is certain."""
+    top, amount = choice.top, choice.places["amount"]
+    header, found = choice.words(amount), choice.found("tax")
+    found = _in_same_currency(choice, found) or found
+    taxes = [c for c in found if top.mostly(c, readings, 0.5) or not top.filled(c)]
+    if taxes and ROLES["tax"].rank(top.headers[taxes[0]]) == 0:
+        taxes = taxes[:1]  # the others are its parts
+    if re.search(vocabulary.WITHOUT_TAX, header):
+        return True
+    if not taxes:
+        return False
+    lined, inside = choice.per == "line", evidence.tax_by_sums(top, amount, taxes)
+    is_total = not lined and re.search(vocabulary.TOTAL, header)
+    if re.search(rf"{vocabulary.WITH_TAX}(?! sales)", header) or (inside is None and is_total):
+        inside = True
+    elif inside is None and not choice.multiply:
+        inside = evidence.tax_by_rate(top, amount, taxes)
+    # By custom, prices of items and figures called sales are without tax.
+    vague = inside is None and not lined and not re.search("sales|revenue", header)
+    if vague and any(abs(figure) > 0 for c in taxes for figure in top.numbers(c)):
+        name = top.header(taxes[0])
+        choice.doubts.append(
+            f'"{top.header(amount)}" may or may not include the tax in "{name}". '
+            f'Give --tax "{name}" to take it off, or --tax none.'
+        )
+    choice.take("tax", taxes if inside else [])
+    return inside is not None
