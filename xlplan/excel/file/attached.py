@@ -6,8 +6,8 @@ under the formulas, names or slicers that use it: the workbook is then left as i
 
 import re
 from collections.abc import Collection, Iterator
+from html import unescape
 from itertools import count, takewhile
-from xml.sax.saxutils import unescape
 
 from lxml import etree
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Mapping, Sequence
 
 from lxml import etree
-from openpyxl.formula.translate import Translator
 
 from xlplan.excel.file.attached import keep_tables
 from xlplan.excel.file.charts import chart_xml, drawing_xml
@@ -217,6 +216,8 @@ def _unshare(data: Element, removed: Element) -> None:
     formula = removed.find(tag("f"))
     if formula is None or formula.get("t") != "shared" or not formula.text:
         return
+    from openpyxl.formula.translate import Translator  # slow to load, and seldom needed
+
     translator = Translator(f"={formula.text}", removed.get("r", ""))
     for cell in data.iter(tag("c")):
         other = cell.find(tag("f"))

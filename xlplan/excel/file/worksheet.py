@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from xml.sax.saxutils import escape, quoteattr
+from html import escape
 
 from xlplan.excel.file.styles import Styles
 from xlplan.report import look
@@ -30,7 +30,8 @@ def quoted(sheet: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _text(text: str) -> str:
-    return f' t="inlineStr"><is><t xml:space="preserve">{escape(safe_text(text))}</t></is></c>'
+    plain = escape(safe_text(text), quote=False)
+    return f' t="inlineStr"><is><t xml:space="preserve">{plain}</t></is></c>'
 
 
 def cell_end(value: Cell) -> str:
@@ -40,7 +41,7 @@ def cell_end(value: Cell) -> str:
     if value is None or not math.isfinite(value):
         return "/>"
     if isinstance(value, Formula):
-        return f"><f>{escape(value.text.removeprefix('='))}</f><v>{value:.15g}</v></c>"
+        return f"><f>{escape(value.text.removeprefix('='), quote=False)}</f><v>{value:.15g}</v></c>"
     return f"><v>{value:.15g}</v></c>"
 
 
@@ -108,7 +109,7 @@ def sheet_xml(
         [
             '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n',
             f'<worksheet xmlns="{MAIN}" xmlns:r="{OFFICE_RELS}">',
-            f"<sheetPr{f' codeName={quoteattr(code_name)}' if code_name else ''}>",
+            f'<sheetPr codeName="{escape(code_name)}">' if code_name else "<sheetPr>",
             f'<tabColor rgb="FF{look.BLUE}"/><pageSetUpPr fitToPage="1"/></sheetPr>',
             f'<dimension ref="{extent.address}"/>{_view(sheet, selected)}',
             f'<sheetFormatPr defaultRowHeight="15" customHeight="1"/>{_group("cols", columns)}',
@@ -124,7 +125,7 @@ def sheet_xml(
             f'<ignoredErrors><ignoredError sqref="{extent.address}" numberStoredAsText="1" ',
             'twoDigitTextYear="1"/></ignoredErrors>',
             f'<drawing r:id="{drawing}"/>' if drawing else "",
-            _group("tableParts", [f"<tablePart r:id={quoteattr(link)}/>" for link in tables]),
+            _group("tableParts", [f'<tablePart r:id="{escape(link)}"/>' for link in tables]),
             "</worksheet>",
         ]
     ).encode()

@@ -142,6 +142,8 @@ class Rows(Stage):
 
     def is_note(self, number: int, cells: Cells) -> bool:
         """Text, with no figure on its row."""
+        if float in map(type, cells.values()):  # most rows, and far quicker than what follows
+            return False
         if any(isinstance(value, Unreadable) or is_number(value) for value in cells.values()):
             return False
         column, value = min(cells.items())
