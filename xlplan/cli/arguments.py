@@ -7,7 +7,7 @@ from xlplan import __version__
 from xlplan.cli.order_arguments import order_commands
 from xlplan.cli.values import Add, add_json, number, whole
 
-EXAMPLE_NAMES = ("blank", "company", "paper-1", "paper-2", "paper-3", "paper-4")
+EXAMPLE_NAMES = ("blank", "calendar", "company", "paper-1", "paper-2", "paper-3", "paper-4")
 
 
 def _plan_commands(add: Add) -> None:

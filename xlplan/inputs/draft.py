@@ -11,6 +11,12 @@ Entry = str | float | date | None
 Line = dict[str, Entry]  # by header
 
 
+def lines(headers: str, *rows: tuple[Entry, ...]) -> list[Line]:
+    """Rows under headers such as "List, Names rented". A row may stop short."""
+    names = headers.split(", ")
+    return [{h: v for h, v in zip(names, row, strict=False) if v is not None} for row in rows]
+
+
 class Assumed(float):
     """A figure that the data did not give. It is marked as such in the workbook."""
 
@@ -51,6 +57,6 @@ class Draft:
         grids = [Grid.of(schema.SETTINGS.name, [("Setting", "Value"), *self.all_settings.items()])]
         for spec in (*schema.PLAN_SHEETS, *schema.OPTIONAL_SHEETS):
             headers = list(self.columns(spec))
-            lines = [[line.get(header) for header in headers] for line in self.tables.get(spec, [])]
-            grids.append(Grid.of(spec.name, [headers, *lines]))
+            rows = [[line.get(header) for header in headers] for line in self.tables.get(spec, [])]
+            grids.append(Grid.of(spec.name, [headers, *rows]))
         return Grids(grids)

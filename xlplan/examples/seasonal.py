@@ -1,64 +1,10 @@
-"""The example plans."""
+"""A synthetic company, planned by campaign."""
 
-from collections.abc import Callable
 from datetime import date
 from itertools import product
 
 from xlplan.inputs import schema
-from xlplan.inputs.draft import Draft, Entry, Line
-
-
-def _lines(headers: str, *rows: tuple[Entry, ...]) -> list[Line]:
-    names = headers.split(", ")
-    return [{h: v for h, v in zip(names, row, strict=False) if v is not None} for row in rows]
-
-
-def paper(number: int) -> Draft:
-    """Bitran and Ramalho (1993), section 4 and tables 1 to 3."""
-    campaigns, drops = (40, 1) if number <= 2 else (20, 3)
-    names = 100_000 if number % 2 == 0 else 0
-    sales = {
-        "0-3": (4000, 2990, 1990),
-        "4-6": (3000, 1995, 850),
-        "7-9": (2000, 900, 800),
-        "10-12": (1500, 850, 750),
-        "13+": (1150, 760, 650),
-    }
-    segments = list(product(sales, ("1", "2+"), ("Low", "High")))
-    return Draft(
-        about=f"Example {number} of Bitran and Ramalho, Mailing Decisions in the Catalog Industry "
-        "(MIT Sloan, 1993). The paper gives no class shares and no starting mix; "
-        "we assume even ones.",
-        settings={
-            "Plan name": f"Bitran and Ramalho, example {number}",
-            "Campaigns": campaigns,
-            "Campaigns per year": 4,
-            "Discount rate per year": 0.25,
-            "Max drops": drops,
-        },
-        tables={
-            schema.LISTS: _lines(
-                "List, Names available, Rental cost per M, Net sales per M, Average order, "
-                "Share Low, Share High",
-                *(
-                    (f"List {i + 1}", 100_000, 90 + i, 1050 + i, 60 + i, 0.5, 0.5)
-                    for i in range(10)
-                ),
-            ),
-            schema.SEGMENTS: _lines(
-                "Recency, Frequency, Monetary, Names, Attrition",
-                *((*segment, names / len(segments), 0.02) for segment in segments),
-            ),
-            schema.DROPS: _lines(
-                "Recency, Drop, Net sales per M, Average order",
-                *((band, k + 1, row[k], 80 - k) for band, row in sales.items() for k in range(3)),
-            ),
-            schema.COSTS: _lines(
-                "Cost of goods, Operating cost, Catalog cost per M, Fixed cost",
-                (0.33, 0.12, 450, 50_000),
-            ),
-        },
-    )
+from xlplan.inputs.draft import Draft, Line, lines
 
 
 def _company_house() -> tuple[list[Line], list[Line]]:
@@ -103,7 +49,7 @@ def _company_house() -> tuple[list[Line], list[Line]]:
 def company() -> Draft:
     segments, drops = _company_house()
     deal = (0.85, 10)
-    lists = _lines(
+    lists = lines(
         "List, Names available, Rental cost per M, Net sales per M, Average order, Share Low, "
         "Share Mid, Share High, Duplicates, Uncertainty, Net name, Run charge per M, Season",
         ("Co-op model, top tier", 120_000, 75, 1560, 96, 0.35, 0.42, 0.23, 0.1, 0.05),
@@ -135,7 +81,7 @@ def company() -> Draft:
             schema.LISTS: lists,
             schema.SEGMENTS: segments,
             schema.DROPS: drops,
-            schema.COSTS: _lines(
+            schema.COSTS: lines(
                 "Cost of goods, Operating cost, Catalog cost per M, Fixed cost, "
                 "Sales index, Season",
                 (0.38, 0.12, 600, 80_000),
@@ -144,20 +90,20 @@ def company() -> Draft:
                 (*blank, None, 0.8, 3),
                 (*blank, 120_000, 1.35, 4),
             ),
-            schema.CONSTRAINTS: _lines(
+            schema.CONSTRAINTS: lines(
                 "Order capacity, Cumulative cash limit, Season",
                 (20_000, 40_000),
                 (32_000, None, 4),
             ),
             schema.OWN_PLAN: [
-                *_lines(
+                *lines(
                     "List, Names rented",
                     ("Co-op model, top tier", 120_000),
                     ("Garden catalog buyers", 85_000),
                 ),
-                *_lines("Recency, Drops", ("0-3", 3), ("4-6", 3), ("7-12", 2), ("13-24", 1)),
+                *lines("Recency, Drops", ("0-3", 3), ("4-6", 3), ("7-12", 2), ("13-24", 1)),
             ],
-            schema.SCENARIOS: _lines(
+            schema.SCENARIOS: lines(
                 "Scenario, Sheet, Input, Multiply by, Set to, From campaign",
                 ("Postage rise", "Costs", "Catalog cost per M", 1.12, None, 3),
                 ("Recession", "House Drops", "Net sales per M", 0.92),
@@ -165,7 +111,7 @@ def company() -> Draft:
                 ("One drop only", "Settings", "Max drops", None, 1),
                 ("No prospecting", "Rental Lists", "Names available", None, 0),
             ),
-            schema.LIST_TESTS: _lines(
+            schema.LIST_TESTS: lines(
                 "List, Names available, Rental cost per M, Average order, "
                 "Names tested, Test orders",
                 ("Outdoor furniture buyers", 260_000, 125, 120),
@@ -175,13 +121,3 @@ def company() -> Draft:
             ),
         },
     )
-
-
-EXAMPLES: dict[str, Callable[[], Draft]] = {
-    "blank": Draft,
-    "paper-1": lambda: paper(1),
-    "paper-2": lambda: paper(2),
-    "paper-3": lambda: paper(3),
-    "paper-4": lambda: paper(4),
-    "company": company,
-}
