@@ -4,22 +4,21 @@ A stem is the planner's own, or is made from what the list or segment *is*, neve
 Printed catalogs carry these, so the way they are made must never change.
 """
 
-import hashlib
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Literal, NamedTuple
 
+from xlplan.inputs import code_parts
+from xlplan.inputs.code_parts import code_key as code_key
+from xlplan.inputs.code_parts import readings
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.keys import Keys, UnknownKeyError
 from xlplan.inputs.tables import Table
 from xlplan.inputs.text import label_key
 
-# No vowels, so no words. Nothing that looks like 0 or 1, and no D, which starts a suffix.
-_ALPHABET = "23456789BCFGHJKMNPQRSTVWXZ"
-_LENGTH = 6
-MADE = re.compile(f"[LH][{_ALPHABET}]{{{_LENGTH}}}")
-SUFFIXED = re.compile(r"(?P<stem>.+)D(?P<drop>\d\d?)")
 _MONTH = r"(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEPT?|OCT|NOV|DEC)"
 _EXCEL_CHANGES = re.compile(
     rf"0\d+|\d{{12,}}|\d+E-?\d+|\d+(?:[-./]\d+)+|{_MONTH}[-/ ]?\d+|\d+[-/ ]?{_MONTH}[-/ ]?\d*"
@@ -31,23 +30,6 @@ class Owner(NamedTuple):
     number: int  # its place in this plan, from 0
 
 
-def code_key(code: str) -> str:
-    """Equal for codes that mean the same, as 0012 and 12 do once Excel has had them."""
-    key = label_key(code).upper()
-    return key.lstrip("0") or "0" if key.isdigit() else key
-
-
-def _made(letter: str, identity: str) -> str:
-    number = int.from_bytes(hashlib.sha256(identity.encode(errors="replace")).digest(), "big")
-    base = len(_ALPHABET)
-    return letter + "".join(_ALPHABET[number // base**n % base] for n in range(_LENGTH))
-
-
-def piece_mark(mailing: str, version: str) -> str:
-    """Tells apart the pieces that share an in-home date."""
-    return _made("", f"{label_key(mailing)}|{label_key(version)}")[:2]
-
-
 def _made_stems(keys: Keys) -> dict[Owner, str]:
     bands, frequencies = keys.segments.bands, len(keys.segments.frequencies)
     # A band starts where the one before it ends, and the last frequency takes all above it,
@@ -56,9 +38,10 @@ def _made_stems(keys: Keys) -> dict[Owner, str]:
     months = [f"{a}-{b}" for a, b in zip(["0", *ends], [*ends, ""], strict=True)]
     orders = [*map(str, range(1, frequencies)), f"{frequencies}+"]
     segments = product(months, orders, map(label_key, keys.segments.classes))
+    made = code_parts.made
     return {
-        **{Owner("list", i): _made("L", label_key(name)) for i, name in enumerate(keys.lists)},
-        **{Owner("segment", i): _made("H", "|".join(one)) for i, one in enumerate(segments)},
+        **{Owner("list", i): "L" + made(label_key(name)) for i, name in enumerate(keys.lists)},
+        **{Owner("segment", i): "H" + made("|".join(one)) for i, one in enumerate(segments)},
     }
 
 
@@ -78,6 +61,36 @@ class Stems:
         if owner.kind == "list":
             return self.keys.lists[owner.number]
         return self.keys.segments.name(owner.number)
+
+    @cached_property
+    def _made(self) -> dict[Owner, str]:
+        return _made_stems(self.keys)
+
+    @cached_property
+    def _bands(self) -> list[dict[str, Owner]]:
+        """Each recency band's segments, by their made stems."""
+        bands: list[dict[str, Owner]] = [{} for _ in self.keys.segments.bands]
+        for owner, stem in self._made.items():
+            if owner.kind == "segment":
+                bands[self.band(owner)][stem] = owner
+        return bands
+
+    def band(self, segment: Owner) -> int:
+        _, frequencies, classes = self.keys.segments.shape
+        return segment.number // (frequencies * classes)
+
+    def is_typed(self, owner: Owner) -> bool:
+        return self.printed[owner] != self._made[owner]
+
+    def shared(self, segments: Sequence[Owner]) -> str:
+        """One stem for several segments of one recency band."""
+        band = self._bands[self.band(segments[0])]
+        return code_parts.shared_stem((self._made[owner] for owner in segments), band)
+
+    def sharing(self, stem: str) -> tuple[Owner, ...]:
+        """The segments behind a shared stem; none if it is not one of this plan's."""
+        found = (band[one] for band in self._bands for one in code_parts.sharing(stem, band))
+        return tuple(sorted(found))
 
 
 def read_stems(lists: Table, house: Table, keys: Keys, findings: Findings) -> Stems:
@@ -142,6 +155,6 @@ def _check_clashes(
         if (other := taken.setdefault(code_key(code), owner)) != owner:
             clash(owner, code, other)
     for owner, code in typed.items():
-        parts = SUFFIXED.fullmatch(code)
-        if parts and (other := taken.get(code_key(parts["stem"]), owner)) != owner:
-            clash(owner, code, other)
+        for parts in readings(code)[1:]:
+            if (other := taken.get(parts.stem, owner)) != owner:
+                clash(owner, code, other)

@@ -1,19 +1,23 @@
 """The codes printed on catalogs, by which orders are traced to a list or segment.
 
-A code is a stem (see `inputs.stems`), and for a house segment a suffix that gives the drop.
+A code is a stem (see `inputs.stems`), and a suffix for the drop or piece (see `inputs.code_parts`).
 """
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from xlplan.errors import Finding, InputError
+from xlplan.inputs import code_parts, schema
+from xlplan.inputs.code_parts import HELD_OUT, MADE, SHARED, Parts, readings
 from xlplan.inputs.labels import as_text
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.stems import MADE, SUFFIXED, Owner, Stems, code_key, piece_mark
+from xlplan.inputs.schedule import DATE, months_after
+from xlplan.inputs.stems import Owner, Stems
 from xlplan.inputs.text import label_key
 from xlplan.model.problem import Floats
 from xlplan.report import look
@@ -26,22 +30,91 @@ _CURRENT, _EARLIER = ("Key code", "List or segment"), ("Earlier key code", "Stoo
 _NUMBERED = re.compile(r"L\d{3,}|R\d{2,}F\d+M\d+")
 
 
+class Piece(NamedTuple):
+    """A version of a mailing, on one in-home date."""
+
+    mailing: str
+    version: str
+    day: date
+    response_index: float
+    place: tuple[int, int] | None  # campaign and piece; None if it is not within the plan
+
+
+class Placed(Protocol):
+    """A list or segment in one piece of a campaign (from 0), such as a `mailed.Mailed`."""
+
+    @property
+    def owner(self) -> Owner: ...
+    @property
+    def campaign(self) -> int: ...
+    @property
+    def piece(self) -> int: ...
+    @property
+    def quantity(self) -> float: ...
+
+
 class Codes:
     """A plan's key codes."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self.segments, self._stems = inputs.model.problem.segments, inputs.stems.printed
-        self._calendar = inputs.model.problem.calendar
+        problem = inputs.model.problem
+        self.segments, self._stems = problem.segments, inputs.stems.printed
+        self._inputs, self._dated = inputs, problem.calendar is not None
+        self._by_day: dict[date, dict[str, Piece]] = defaultdict(dict)  # then by long mark
+        self._suffixes: dict[tuple[int, int] | None, str] = {}
+        if calendar := problem.calendar:
+            for t, k in np.argwhere(problem.pieces.mailing[: problem.campaigns]).tolist():
+                labels, day = problem.pieces.labels[t][k], calendar.date_of(calendar.day[t, k])
+                piece = Piece(*labels, day, float(problem.pieces.index[t, k]), (t, k))
+                self._by_day[day][code_parts.long_mark(*labels)] = piece
+        for day, marked in self._by_day.items():
+            for mark, piece in marked.items():
+                self._suffixes[piece.place] = f"-{day:%y%m%d}{code_parts.short_mark(mark, marked)}"
 
     def of(self, owner: Owner, campaign: int, piece: int) -> str:
         """The code of a list or segment in one piece of a campaign (from 0)."""
-        if calendar := self._calendar:
-            day = calendar.date_of(calendar.day[campaign, piece])
-            mark = piece_mark(*calendar.pieces.labels[campaign][piece])
-            return f"{self._stems[owner]}-{day:%y%m%d}{mark}"
-        return (
-            self._stems[owner] if owner.kind == "list" else self.of_house(owner.number, piece - 1)
-        )
+        return self._stems[owner] + self._suffix(owner, campaign, piece)
+
+    def _suffix(self, owner: Owner, campaign: int, piece: int) -> str:
+        if self._dated:
+            return self._suffixes[campaign, piece]
+        return "" if owner.kind == "list" else f"D{piece}"
+
+    def held_out(self, owner: Owner, campaign: int, piece: int) -> str:
+        """For the names kept back from that piece. It is never printed, and so never shared."""
+        return (self.of(owner, campaign, piece) if self._dated else self._stems[owner]) + HELD_OUT
+
+    def printed(self, cells: Iterable[Placed]) -> dict[str, str]:
+        """From each cell's own code to the one that its catalogs carry. Give whole pieces.
+
+        Segments with fewer catalogs than the setting `Smallest key code` share one with others of
+        their recency band in the same piece. Lists, and the planner's own codes, never do.
+        """
+        stems, least = self._inputs.stems, self._inputs.settings["smallest_key_code"]
+        small: dict[tuple[int, int, int], list[Placed]] = defaultdict(list)
+        printed = {}
+        for cell in sorted(cells, key=lambda cell: cell.owner):
+            owner, own = cell.owner, self.of(cell.owner, cell.campaign, cell.piece)
+            printed[own] = own
+            if owner.kind == "segment" and 0 < cell.quantity < least and not stems.is_typed(owner):
+                small[cell.campaign, cell.piece, stems.band(owner)].append(cell)
+        for (t, piece, _), band in small.items():
+            for owners in _pools(band, least) if len(band) > 1 else ():
+                code = stems.shared(owners) + self._suffix(owners[0], t, piece)
+                printed |= {self.of(owner, t, piece): code for owner in owners}
+        return printed
+
+    def pieces_marked(self, day: date, mark: str) -> list[Piece]:
+        """The plan's pieces; or else those of another year, by the yearly rows of Mailings."""
+        if found := [p for long, p in self._by_day.get(day, {}).items() if long.startswith(mark)]:
+            return found
+        for row in self._inputs.tables[schema.MAILINGS].rows.values():
+            labels = row["mailing"], row.get("version", "")
+            years = (day.year - row[DATE].year) * (row.get("repeats") != "Once")
+            falls = months_after(row[DATE], 12 * years) == day
+            if falls and code_parts.long_mark(*labels).startswith(mark):
+                found.append(Piece(*labels, day, row.get("response_index", 1.0), None))
+        return found
 
     def of_list(self, index: int) -> str:
         return self._stems[Owner("list", index)]
@@ -55,9 +128,27 @@ class Codes:
         return f"{self.of_segment(segment)}D{drop + 1}"
 
 
+def _pools(cells: Sequence[Placed], least: float) -> list[list[Owner]]:
+    """Neighbors join until they are enough to read. Those left over join the last pool."""
+    pools: list[list[Owner]] = [[]]
+    quantity = 0.0
+    for cell in cells:
+        pools[-1].append(cell.owner)
+        if (quantity := quantity + cell.quantity) >= least:
+            pools, quantity = [*pools, []], 0.0
+    return [*pools[:-2], pools[-2] + pools[-1]] if len(pools) > 1 else pools
+
+
 class Traced(NamedTuple):
-    owner: Owner
+    owners: tuple[Owner, ...]  # one list, one segment, or the segments that share the code
     drop: int | None  # from 1, and 0 for names held out; None if the code does not say
+    day: date | None = None  # in home, if the code is a dated one
+    piece: Piece | None = None  # None too if the calendar no longer has it
+
+    @property
+    def owner(self) -> Owner:
+        """Of a shared code, the first. They are all of one recency band."""
+        return self.owners[0]
 
 
 class UntracedError(Exception):
@@ -65,31 +156,41 @@ class UntracedError(Exception):
 
     def __init__(self, code: str, reason: str) -> None:
         super().__init__(f'The key code "{code}" {reason}')
-        parts = SUFFIXED.fullmatch(code_key(code))
-        self.is_house = bool(parts) and not code_key(code).startswith("L")
-        self.drop = int(parts["drop"]) if parts else None
+        self.parts = parts = readings(code)[-1]
+        made_for_house = MADE.fullmatch(parts.stem) or SHARED.fullmatch(parts.stem)
+        self.is_house = bool(made_for_house or parts.drop is not None) and parts.stem[0] != "L"
 
 
 class Tracer:
-    """From a code back to its list or segment."""
+    """From a code back to its list or segments, and to its piece."""
 
-    def __init__(self, stems: Stems, source: Source | None = None) -> None:
-        """The Circulation Plans in `source` say what the codes meant when they were issued."""
-        self._stems = stems
+    def __init__(
+        self, stems: Stems, source: Source | None = None, codes: Codes | None = None
+    ) -> None:
+        """The Circulation Plans in `source` say what the codes meant when they were issued.
+
+        Without `codes`, a dated code gives its day but not its piece.
+        """
+        self._stems, self._codes = stems, codes
         self._named: dict[str, list[Owner]] = defaultdict(list)
         for owner in stems.printed:
             self._named[label_key(stems.name(owner))].append(owner)
         self._issued: dict[str, set[str]] = defaultdict(set)
         for code, label in _issued(source) if source else ():
-            for stem, _ in _readings(code):
-                self._issued[stem].add(label)
+            for parts in readings(code):
+                self._issued[parts.stem].add(label)
+
+    @classmethod
+    def of(cls, inputs: Inputs, source: Source | None = None) -> "Tracer":
+        return cls(inputs.stems, source, Codes(inputs))
 
     def trace(self, code: str) -> Traced | None:
         """None for a code that is nothing like ours. Raises UntracedError rather than guess."""
-        for stem, drop in _readings(code):
-            if owner := self._owner(code, stem):
-                return Traced(owner, drop)
-        for stem, _ in _readings(code):
+        for parts in readings(code):
+            owner = self._owner(code, parts.stem)
+            if owners := (owner,) if owner else self._stems.sharing(parts.stem):
+                return Traced(owners, parts.drop, parts.day, self.piece(code, parts))
+        for stem, drop, day, _ in readings(code):
             if labels := self._issued.get(stem):
                 raise UntracedError(
                     code, f"was issued for {min(labels)}, which is no longer in the plan."
@@ -100,9 +201,18 @@ class Tracer:
                     "is from an earlier xlplan, which numbered the rows, and the Circulation Plan "
                     "that issued it is not in this workbook.",
                 )
-            if MADE.fullmatch(stem):
+            if MADE.fullmatch(stem) or (SHARED.fullmatch(stem) and (drop or day)):
                 raise UntracedError(code, "is from a plan with other lists or other segments.")
         return None
+
+    def piece(self, code: str, parts: Parts) -> Piece | None:
+        if not (self._codes and parts.day):
+            return None
+        found = self._codes.pieces_marked(parts.day, parts.mark)
+        if len(found) > 1:
+            one, other = (f"{piece.mailing} {piece.version}".strip() for piece in found[:2])
+            raise UntracedError(code, f"could be of {one} or of {other}.")
+        return found[0] if found else None
 
     def _owner(self, code: str, stem: str) -> Owner | None:
         labels, current = self._issued.get(stem, set()), self._stems.owners.get(stem)
@@ -121,12 +231,6 @@ class Tracer:
             names = sorted({*labels, *map(self._stems.name, found)})
             raise UntracedError(code, f"has stood for both {names[0]} and {names[1]}.")
         return found.pop() if found else None
-
-
-def _readings(code: str) -> list[tuple[str, int | None]]:
-    """The stem and drop that a code may hold: first as a stem alone."""
-    parts = SUFFIXED.fullmatch(key := code_key(code))
-    return [(key, None), *([(code_key(parts["stem"]), int(parts["drop"]))] if parts else [])]
 
 
 def _columns(grid: Grid, *headers: str) -> list[tuple[Value | None, ...]] | None:
@@ -157,7 +261,7 @@ def keep_earlier_codes(source: Source, sheets: Sequence[Sheet]) -> None:
         kept: list[list[Cell]] = [
             [code, label]
             for code, label in dict.fromkeys(_issued(source))
-            if _NUMBERED.fullmatch(_readings(code)[-1][0])
+            if _NUMBERED.fullmatch(readings(code)[-1].stem)
         ]
         if kept:
             column, style = sheet.extent.right + 2, look.Style(color=look.GREY)

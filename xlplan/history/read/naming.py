@@ -38,6 +38,8 @@ class Naming:
             traced = self._tracer.trace(key) if key else None
         except UntracedError as error:
             return self._by_labels(row, error)
+        if traced and (traced.day or len(traced.owners) > 1):
+            raise CellError(f'The key code "{key}" is dated or shared. {_ADVICE}')
         if traced:
             return self._by_code(row, traced)
         if "recency" in row:
@@ -76,7 +78,7 @@ class Naming:
         if not error.is_house and "list" in row:
             return row["list"], [], None
         if error.is_house and "recency" in row and len(segments := self._segments(row)) == 1:
-            return "", segments, error.drop
+            return "", segments, error.parts.drop
         raise CellError(f"{error} {_ADVICE}")
 
     def _segments(self, row: dict[str, str]) -> list[int]:
