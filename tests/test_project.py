@@ -77,7 +77,7 @@ def test_a_workbook_saved_in_format_1_still_solves(tmp_path, capsys, monkeypatch
     for command in ("compare", "list-tests", "solve"):
         assert run(capsys, command, path, "--in-place")[0] == 0
     assert labelled(cells(path, "Summary"))["Total value"][0] == pytest.approx(saved)
-    assert openpyxl.load_workbook(path).sheetnames == names
+    assert openpyxl.load_workbook(path).sheetnames == [*names, "P&L"]
     # The very words that a format 1 button sends.
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     book = open_in_double(path, monkeypatch)
@@ -121,6 +121,7 @@ def test_the_json_keys(tmp_path, capsys):
         "house_plan": {"campaign", "drop", "catalogs"} | segment,
         "lifetime_values": {"value"} | segment,
         "limits": {"name", "campaign", "limit", "used", "slack", "price"},
+        "years": {"year", "net_sales", "contribution", "new_buyers", "twelve_month_buyers"},
         "timings": {"read", "solve", "write"},
     }  # fmt: skip
     assert sum(line["catalogs"] for line in out["house_plan"]) == pytest.approx(

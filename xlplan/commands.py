@@ -8,7 +8,8 @@ from xlplan.inputs.findings import Findings
 from xlplan.inputs.read import Inputs, has_rows, read_required
 from xlplan.model.search import Watch
 from xlplan.model.solve import Method
-from xlplan.report import stamp, wording
+from xlplan.report import stamp
+from xlplan.report.figures.headlines import console_lines
 from xlplan.report.report import Report
 from xlplan.report.sheets import plan_sheets
 from xlplan.report.solution import Result, Solution, as_json, solve_inputs
@@ -20,20 +21,7 @@ def solve(inputs: Inputs, watch: Watch, method: Method = "auto") -> Report:
 
 
 def plan_report(result: Result) -> Report:
-    inputs, outcome = result.inputs, result.outcome
-    figures = {
-        "Total value": wording.money(inputs, outcome.total_value),
-        "  present value": wording.money(inputs, outcome.present_value),
-        "  residual value": wording.money(inputs, outcome.residual_value),
-        "Payback campaign": str(outcome.payback_campaign or "not in the plan"),
-        "Deepest cash need": wording.money(inputs, outcome.deepest_need),
-    }
-    lines = [
-        f"{result.status_text} ({result.solved.method} method).",
-        *(f"{label:<18}{figure:>16}" for label, figure in figures.items()),
-        f"Next campaign: rent {result.rented[0].sum():,.0f} names and mail "
-        f"{outcome.house_catalogs[0]:,.0f} catalogs to the house list.",
-    ]
+    lines = console_lines(result)
     return Report(plan_sheets(result), lines, lambda: as_json(Solution(result)), result.seconds)
 
 

@@ -12,10 +12,10 @@ from xlplan.inputs import schema
 from xlplan.model.explain.rules import break_even_rule, five_year_rule
 from xlplan.report import stamp
 from xlplan.report.comparison import value_by_source
-from xlplan.report.reasons import reason_columns
+from xlplan.report.pages.reasons import reason_columns
+from xlplan.report.pages.values import list_values
+from xlplan.report.result import without_crumbs
 from xlplan.report.sheets import plan_sheets
-from xlplan.report.solution import without_crumbs
-from xlplan.report.values import list_values
 
 
 def sheets_of(draft, method="auto"):
@@ -66,9 +66,9 @@ def test_the_circulation_plan_is_whole_and_adds_up(sheets):
 
 
 def test_a_circulation_row_by_hand():
-    rows = labelled(sheets_of(tiny(lists=row(duplicates=0.2)))["Circulation Plan"])
-    assert rows["L001"] == pytest.approx(
-        ["A", 1, 10_000, 8000, 0.02, 160, 100, 16_000, 2, 5000, 3000, 1.25]
+    rows = sheets_of(tiny(lists=row(duplicates=0.2, key_code="AA")))["Circulation Plan"]
+    assert labelled(rows)["AA"] == pytest.approx(
+        ["A", 1, 10_000, 8000, 0.02, 160, 100, 16_000, 2, 5000, 3000, 1.25, 16_000]
     )
 
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from xlplan.model.calendar import UNMAILED
 from xlplan.model.explain.rules import break_even_rule, five_year_rule
-from xlplan.model.flow import RUNS
+from xlplan.model.flow import CATALOGS, RUNS
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome, replay
 from xlplan.report import look, wording
-from xlplan.report.by_campaign import recency_groups
 from xlplan.report.columns import Column, Columns
+from xlplan.report.pages.by_campaign import recency_groups
+from xlplan.report.result import Result
 from xlplan.report.sheet import FIRST_ROW, Box, Cell, Chart, Sheet
-from xlplan.report.solution import Result
 
 BEST = "Best plan"
 
@@ -32,7 +32,8 @@ def what_breaks(outcome: Outcome) -> str:
         broken.setdefault(limits.kinds[row].label, []).append(limits.campaign[row])
     for rule, where in (
         ("a list's minimum or committed names", outcome.lists_broken),
-        ("Min drops", outcome.streams_broken),
+        (f"Min drops{' or a lock' * bool(outcome.model.problem.locks)}", outcome.streams_broken),
+        ("a mailing's Run", outcome.runs_broken),
     ):
         if where.any():
             broken[rule] = np.flatnonzero(where.any(axis=1)).tolist()
@@ -55,6 +56,10 @@ def value_by_source(outcome: Outcome, groups: dict[str, slice]) -> dict[str, flo
         values["Set-up costs"] = float(runs[UNMAILED + 1 :].sum())
     left, fixed = outcome.residual_value, float(runs[UNMAILED])
     return values | {"Names left at the end": left, "Fixed costs": fixed}
+
+
+def _pieces_run(outcome: Outcome) -> Cell:
+    return int((outcome.measures[..., CATALOGS] > 0.5).sum())
 
 
 def comparison_sheet(result: Result, others: dict[str, Outcome]) -> Sheet:
@@ -92,6 +97,7 @@ def comparison_sheet(result: Result, others: dict[str, Outcome]) -> Sheet:
             "Names rented": lambda o: float(o.rented.sum()),
             "House catalogs": lambda o: float(o.house_catalogs.sum()),
             "House names at the end": lambda o: float(o.names[-1].sum()),
+            **({"Mailings and versions that run": _pieces_run} if result.problem.calendar else {}),
         },
         1,
         2,

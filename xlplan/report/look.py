@@ -16,6 +16,7 @@ WHOLE = '#,##0;-#,##0;"-"'
 CENTS = "#,##0.00"
 MILLS = "#,##0.000"
 PERCENT = "0.0%"
+SHARE = '0.0%;-0.0%;"-"'
 RESPONSE = "0.00%"
 CHANGE = '+#,##0;-#,##0;"-"'
 GENERAL = "General"
@@ -39,6 +40,8 @@ PLAIN = Style()
 TITLE = Style(bold=True, size=16, color=NAVY)
 NOTE = Style(size=10, color=GREY, wrap=True, align="left")
 ALERT = NOTE.but(bold=True, color=RED)
+KEY_NOTE = NOTE.but(bold=True, size=11, color=NAVY)
+DATES = NOTE.but(align="right", wrap=False)  # over a row of headers
 HEADING = Style(bold=True, size=12, color=NAVY)
 HEADER = Style(bold=True, color="FFFFFF", fill=NAVY, wrap=True)
 

@@ -1,25 +1,25 @@
 """All the sheets of a solve."""
 
-from xlplan.report import by_campaign
 from xlplan.report.circulation import circulation_plan
 from xlplan.report.comparison import comparison_sheet, rivals
-from xlplan.report.limits import limits_sheet
-from xlplan.report.reasons import reasons_sheet
+from xlplan.report.pages import by_campaign
+from xlplan.report.pages.limits import limits_sheet
+from xlplan.report.pages.mail_plan import mail_plan
+from xlplan.report.pages.monthly_cash import monthly_cash
+from xlplan.report.pages.profit import profit_and_loss
+from xlplan.report.pages.reasons import reasons_sheet
+from xlplan.report.pages.run_or_cancel import run_or_cancel
+from xlplan.report.pages.summary import summary
+from xlplan.report.pages.values import lifetime_value
+from xlplan.report.result import Result
 from xlplan.report.sheet import Sheet
-from xlplan.report.solution import Result
 from xlplan.report.stamp import stamp
-from xlplan.report.summary import summary
-from xlplan.report.values import lifetime_value
 
 
 def plan_sheets(result: Result) -> list[Sheet]:
-    cash, house, others = (
-        by_campaign.cash_flow(result),
-        by_campaign.house_list(result),
-        rivals(result),
-    )
-    sheets = [
-        summary(result, cash, house, others),
+    cash, house = by_campaign.cash_flow(result), by_campaign.house_list(result)
+    others, profit = rivals(result), profit_and_loss(result)
+    details = [
         circulation_plan(result),
         reasons_sheet(result),
         by_campaign.rental_plan(result),
@@ -30,5 +30,11 @@ def plan_sheets(result: Result) -> list[Sheet]:
         limits_sheet(result),
         comparison_sheet(result, others),
     ]
+    if result.problem.calendar:
+        months = monthly_cash(result)
+        front = summary(result, cash, house, others, months.charts[0])
+        sheets = [front, mail_plan(result), run_or_cancel(result), profit, months, *details]
+    else:
+        sheets = [summary(result, cash, house, others), *details, profit]
     text = stamp(result.inputs.fingerprint())
     return [sheet.finish(text) for sheet in sheets]

@@ -1,70 +1,19 @@
-"""A solved plan and its result tables."""
+"""A solved plan's tables, for Python and for JSON."""
 
-import time
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from xlplan.errors import Finding
-from xlplan.inputs.read import Inputs
-from xlplan.model.explain.worth import Worth, lifetime_worth
-from xlplan.model.problem import Floats, Segments
-from xlplan.model.search import EXACT_GAP, NoPlanError, Watch
-from xlplan.model.solve import Method, Solved, solve_model
-from xlplan.report.columns import Columns
+from xlplan.model.flow import CATALOGS
+from xlplan.report.columns import Column, Columns, from_rows
 from xlplan.report.columns import records as records
-from xlplan.report.conflict import explain_conflict
+from xlplan.report.result import Result as Result
+from xlplan.report.result import segment_labels, without_crumbs
+from xlplan.report.result import solve_inputs as solve_inputs
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def segment_labels(segments: Segments) -> dict[str, NDArray[np.str_]]:
-    return dict(zip(("recency", "frequency", "monetary"), np.array(segments.labels).T, strict=True))
-
-
-def without_crumbs(counts: Floats) -> Floats:
-    """Names or catalogs [campaign, ...], less the fractions of one that a large plan can hold."""
-    total = counts.sum(axis=tuple(range(1, counts.ndim)), keepdims=True)
-    return np.where(counts < np.minimum(0.5, 1e-3 * total), 0.0, counts.round(6))
-
-
-class Result:
-    """What the sheets are made from."""
-
-    def __init__(self, inputs: Inputs, solved: Solved, seconds: float) -> None:
-        self.inputs, self.solved, self.seconds = inputs, solved, seconds
-        self.model, self.problem = inputs.model, inputs.model.problem
-        self.outcome = solved.outcome
-        self.catalogs = without_crumbs(self.outcome.catalogs)  # [campaign, drop, segment]
-        self.rented = without_crumbs(self.outcome.rented)
-        self.names = self.model.flow.sum_by_segment(self.outcome.names)  # [campaign + 1, segment]
-
-    @cached_property
-    def worth(self) -> Worth:
-        return lifetime_worth(self.model)
-
-    @property
-    def lifetime_values(self) -> Floats:
-        return self.model.flow.mean_by_segment(self.worth.names[0])
-
-    @property
-    def status_text(self) -> str:
-        if self.solved.gap <= EXACT_GAP:
-            return "Optimal: no better plan exists"
-        within = f"within {max(self.solved.gap, 1e-5):.3%} of the best possible"
-        return f"Stopped early, {within}" if self.solved.status == "stopped" else f"Proved {within}"
-
-
-def solve_inputs(inputs: Inputs, method: Method, watch: Watch) -> Result:
-    started = time.perf_counter()
-    try:
-        solved = solve_model(inputs.model, method, watch)
-    except NoPlanError:
-        raise explain_conflict(inputs, watch) from None
-    return Result(inputs, solved, time.perf_counter() - started)
 
 
 class Solution:
@@ -108,8 +57,27 @@ class Solution:
 
     @property
     def limits(self) -> "pd.DataFrame":
-        """Each limit in each campaign. `price` is the total value gained per unit it is eased."""
+        """Each limit in each campaign. `price` is the total value gained per unit it is eased.
+
+        A dated plan adds the `date` of a row for the credit line or a quantity limit, and the
+        latter's `mailing` and `version`.
+        """
         return _frame(limit_columns(self._result))
+
+    @property
+    def mailings(self) -> "pd.DataFrame":
+        """Pieces to house and rented names, by mailing and version. Empty in an undated plan."""
+        return _frame(_mailings(self._result))
+
+    @property
+    def months(self) -> "pd.DataFrame":
+        """Sales received and the balance, by calendar month. Empty in an undated plan."""
+        return _frame(_months(self._result))
+
+    @property
+    def years(self) -> "pd.DataFrame":
+        """By year of the plan, the last of which may be short. Buyers are at its end."""
+        return _frame(_years(self._result))
 
 
 def _frame(columns: Columns) -> "pd.DataFrame":
@@ -155,16 +123,64 @@ def _lifetime_values(result: Result) -> Columns:
     return {**segment_labels(result.problem.segments), "value": result.lifetime_values}
 
 
-def limit_columns(result: Result) -> Columns:
-    limits, slack = result.model.limits, result.outcome.slack
+def _mailings(result: Result) -> Columns:
+    rows = []
+    if result.problem.calendar:
+        outcome, labels = result.outcome, result.problem.pieces.labels
+        house, rented = outcome.house_measures[CATALOGS].sum(-1), outcome.rented_pieces.sum(-1)
+        pieces = np.stack([house, rented], axis=-1).round(6)
+        rows = [
+            [t + 1, *labels[t][p], str(result.in_home(t, p)), *pieces[t, p].tolist()]
+            for t, p in np.argwhere(without_crumbs(house + rented)).tolist()
+        ]
+    return from_rows(["campaign", "mailing", "version", "date", "house", "rented"], rows)
+
+
+def _months(result: Result) -> Columns:
+    headers = ["month", "net_sales", "closing_cash", "lowest_cash"]
+    if not result.problem.calendar:
+        return from_rows(headers, [])
+    months = result.months
+    labels = [f"{start:%Y-%m}" for start in months.starts]
+    columns: list[Column] = [labels, months.lines["Net sales"], months.closing, months.lowest]
+    return dict(zip(headers, columns, strict=True))
+
+
+def _years(result: Result) -> Columns:
+    accounts = result.accounts
     return {
-        "name": [kind.label for kind in limits.kinds],
-        "campaign": limits.campaign + 1,
-        "limit": limits.limit,
-        "used": limits.limit - limits.sign * slack,
-        "slack": slack,
-        "price": result.solved.prices,
+        "year": np.arange(len(accounts.years)) + 1,
+        "net_sales": accounts.by_year("Net sales"),
+        "contribution": accounts.by_year("Contribution"),
+        "new_buyers": accounts.yearly(result.outcome.new_buyers),
+        "twelve_month_buyers": accounts.buyers_at_year_end,
     }
+
+
+def limit_columns(result: Result) -> Columns:
+    """Of `Result.shown_limits`."""
+    limits, rows = result.model.limits, result.shown_limits
+    slack = result.outcome.slack[rows]
+    columns: Columns = {
+        "name": [limits.kinds[row].label for row in rows],
+        "campaign": limits.campaign[rows] + 1,
+        "limit": limits.limit[rows],
+        "used": limits.limit[rows] - limits.sign[rows] * slack,
+        "slack": slack,
+        "price": result.solved.prices[rows],
+    }
+    if result.problem.calendar:
+        columns |= from_rows(["date", "mailing", "version"], [_place(result, row) for row in rows])
+    return columns
+
+
+def _place(result: Result, row: int) -> tuple[str | None, ...]:
+    """The date, mailing and version that a dated plan's limit row is for."""
+    limits = result.model.limits
+    t, at, per = limits.campaign[row], limits.at[row], limits.kinds[row].per
+    if per == "piece":
+        return str(result.in_home(t, at)), *result.problem.pieces.labels[t][at]
+    return str(result.date_of(at)) if per == "moment" else None, None, None
 
 
 def as_json(solution: Solution) -> dict[str, Any]:
@@ -178,6 +194,9 @@ def as_json(solution: Solution) -> dict[str, Any]:
         "house_plan": _house_plan,
         "lifetime_values": _lifetime_values,
         "limits": limit_columns,
+        "mailings": _mailings,
+        "months": _months,
+        "years": _years,
     }
     return {
         **{name: getattr(solution, name) for name in figures},

@@ -14,14 +14,15 @@ OUT_OF_DATE = f"{_LEAD}, OUT OF DATE: they no longer match the inputs. Run it ag
 
 PLAN_SHEETS = (
     "Summary", "Circulation Plan", "Reasons", "Rental Plan", "House Plan", "Cash Flow",
-    "House List", "Lifetime Value", "Limits", "Comparison",
+    "House List", "Lifetime Value", "Limits", "Comparison", "P&L",
 )  # fmt: skip
+CALENDAR_SHEETS = ("Mail Plan", "Run or Cancel", "Monthly Cash")  # of dated plans only
 SCENARIO_RESULTS, SENSITIVITY, RISK, LIST_ADVICE = (
     "Scenario Results", "Sensitivity", "Risk", "List Advice",
 )  # fmt: skip
 # These say nothing of the current inputs, so they are never out of date.
 PROBLEMS, BACKTEST = "Problems", "Backtest"
-DATED_SHEETS = (*PLAN_SHEETS, SCENARIO_RESULTS, SENSITIVITY, RISK, LIST_ADVICE)
+DATED_SHEETS = (*PLAN_SHEETS, *CALENDAR_SHEETS, SCENARIO_RESULTS, SENSITIVITY, RISK, LIST_ADVICE)
 
 
 def stamp(fingerprint: str = "") -> str:

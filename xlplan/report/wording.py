@@ -1,9 +1,11 @@
 """Figures in sentences."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from datetime import date
 from itertools import groupby
 
+from xlplan.inputs import schema
 from xlplan.inputs.read import Inputs
 
 
@@ -29,6 +31,32 @@ def campaigns(indexes: Iterable[int]) -> str:
     runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
     parts = [f"{run[0]} to {run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs]
     return f"campaign{'s' * (len(numbers) > 1)} {', '.join(parts)}"
+
+
+def day(when: date) -> str:
+    return f"{when.day} {when:%b %Y}"
+
+
+def listed(parts: Sequence[str]) -> str:
+    """Such as "print, postage and lists"."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def start(inputs: Inputs, campaign: int) -> str:
+    """When a campaign (from 0) starts, for a header. Empty if the plan has no first date."""
+    form = "%d %b %y" if 12 % inputs.model.problem.per_year else "%b %Y"
+    return f"{first:{form}}" if (first := inputs.start_of(campaign)) else ""
+
+
+def first_year(inputs: Inputs) -> str:
+    problem = inputs.model.problem
+    return "the first year" if problem.campaigns >= problem.per_year else "the plan's part year"
+
+
+def assumed_curve(inputs: Inputs) -> str:
+    """A sentence to add wherever the timing of orders matters; empty if the planner gave one."""
+    assumed = inputs.model.problem.calendar and not inputs.tables[schema.CURVE].rows
+    return " The order curve is an assumption: type your own on Order Curve." * bool(assumed)
 
 
 def next_campaign(inputs: Inputs) -> str:

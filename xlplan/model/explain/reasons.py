@@ -36,9 +36,10 @@ def _flip(sales: Floats, advantage: Floats, per_sale: Floats) -> Floats:
     return np.where(np.isfinite(flip) & (flip >= 0), flip, np.nan)
 
 
-def explain(model: Model, prices: Floats) -> tuple[Reasons, Reasons]:
-    """Reasons for the channels and for the house list, at the limits' `prices`."""
-    free, charged = price(model, np.zeros(len(prices))), price(model, prices)
+def explain(model: Model, charged: Priced) -> tuple[Reasons, Reasons]:
+    """Reasons for the channels and for the house list, `charged` at the limits' prices."""
+    unlimited = np.array_equal(charged.weights, model.worth)
+    free = charged if unlimited else price(model, np.zeros(len(model.limits)))
     return _channel_reasons(model, free, charged), _house_reasons(model, free, charged)
 
 

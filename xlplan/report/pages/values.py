@@ -4,8 +4,8 @@ import numpy as np
 
 from xlplan.report import look
 from xlplan.report.columns import Columns, take
+from xlplan.report.result import Result
 from xlplan.report.sheet import FIRST_ROW, Sheet
-from xlplan.report.solution import Result
 
 
 def list_values(result: Result) -> Columns:
@@ -31,10 +31,11 @@ def list_values(result: Result) -> Columns:
 
 def lifetime_value(result: Result) -> Sheet:
     span = "over an endless future" if result.worth.endless else "over the planned campaigns only"
+    best = "mailings, with no set-up cost," if result.problem.calendar else "number of drops"
     sheet = Sheet.titled(
         "Lifetime Value",
         f"What a name is worth at the start of campaign 1, {span}, if it always gets the best "
-        "number of drops and no limit stands in the way. The rental lists follow below.",
+        f"{best} and no limit stands in the way. The rental lists follow below.",
     )
     problem, flow = result.problem, result.model.flow
     at_end = flow.mean_by_segment(result.model.end_worth) / problem.discount**problem.campaigns

@@ -3,10 +3,9 @@
 import numpy as np
 
 from xlplan.inputs import schema
-from xlplan.model.pricing import price
 from xlplan.report import look, wording
 from xlplan.report.columns import Columns, from_rows, take
-from xlplan.report.conflict import limit_cells
+from xlplan.report.conflict import limit_cells, limit_when
 from xlplan.report.sheet import FIRST_ROW, Sheet
 from xlplan.report.solution import Result, limit_columns
 
@@ -33,25 +32,45 @@ def _worth(result: Result, per_unit: float) -> str:
 
 def limit_sentence(result: Result, row: int) -> str:
     limits, per_unit = result.model.limits, float(result.solved.prices[row])
-    kind, when = limits.kinds[row], f"campaign {limits.campaign[row] + 1}"
+    kind, when = limits.kinds[row], limit_when(result.inputs, row)
     if result.outcome.slack[row] > 0:
         return ""
     if per_unit * _STEP < 0.005:
         return "Reached, but easing it alone gains nothing"
     worth = _worth(result, per_unit)
     if kind.floor:
-        return f"Asking for {_STEP:,} fewer {kind.unit} in {when} is worth {worth}"
+        return f"Asking for {_STEP:,} fewer {kind.unit} {when} is worth {worth}"
     if kind.unit:
         what = "orders of capacity" if kind.unit == "orders" else kind.unit
-        return f"{_STEP:,} more {what} in {when} is worth {worth}"
+        return f"{_STEP:,} more {what} {when} is worth {worth}"
     what = kind.label.lower()
-    return f"{wording.money(result.inputs, _STEP)} more {what} in {when} is worth {worth}"
+    return f"{wording.money(result.inputs, _STEP)} more {what} {when} is worth {worth}"
+
+
+def _credit_sentence(result: Result) -> str:
+    """The credit line is one figure, so raising it eases all its days at once."""
+    per_unit = float(result.solved.prices[result.model.limits.daily].sum())
+    if per_unit * _STEP < 0.005:
+        return ""
+    step = wording.money(result.inputs, _STEP)
+    return f"{step} more credit line throughout the plan is worth {_worth(result, per_unit)}"
+
+
+def costliest_limit(result: Result) -> str:
+    """Prices are in different units, so this compares what a 1% easing of each would bring."""
+    limits = result.model.limits
+    stakes = result.solved.prices * np.abs([limits.limit, limits.bound]).max(axis=0).clip(1)
+    if not stakes.any():
+        return ""
+    if stakes[limits.daily].sum() >= stakes.max() and (text := _credit_sentence(result)):
+        return text
+    return limit_sentence(result, int(stakes.argmax()))
 
 
 def used_up_lists(result: Result) -> Columns:
     """Each list that runs out, in the first campaign in which it does."""
     lists, rented = result.problem.lists, result.outcome.rented
-    values = price(result.model, result.solved.prices).channel_values
+    values = result.priced.channel_values[:, result.model.flow.lists]
     used_up = (lists.available > 0) & (rented >= lists.available) & (values > 1e-9)
     sheet = result.inputs.spread.sheets[schema.LISTS]
     rows = []
@@ -68,10 +87,16 @@ def used_up_lists(result: Result) -> Columns:
 
 
 def _limit_rows(result: Result) -> Columns:
-    name, campaign, *figures = limit_columns(result).values()
-    cells = ["!".join(cell) for cell in limit_cells(result.inputs)]
-    sentences = [limit_sentence(result, row) for row in range(len(cells))]
-    return dict(zip(_HEADERS, [name, campaign, cells, *figures, sentences], strict=True))
+    columns, rows, where = limit_columns(result), result.shown_limits, limit_cells(result.inputs)
+    names = list(columns["name"])
+    for place, row in enumerate(rows):
+        if result.model.limits.kinds[row].per != "campaign":
+            names[place] += f" {limit_when(result.inputs, row)}"
+    cells = ["!".join(where[row]) for row in rows]
+    figures = [columns[key] for key in ("limit", "used", "slack", "price")]
+    sentences = [limit_sentence(result, row) for row in rows]
+    table = [names, columns["campaign"], cells, *figures, sentences]
+    return dict(zip(_HEADERS, table, strict=True))
 
 
 def limits_sheet(result: Result) -> Sheet:
@@ -84,9 +109,17 @@ def limits_sheet(result: Result) -> Sheet:
             " The worth assumes that lists with a minimum order stay in or out of "
             "the plan as they are."
         )
+    if result.model.undecided.any():
+        explanation += " It assumes that the same mailings run."
+    if result.model.limits.daily.any():
+        explanation += " Credit used is negative while there is cash in hand."
+        if result.problem.calendar:
+            explanation += " Its days are those that bind, or else each campaign's tightest."
     sheet = Sheet.titled("Limits", explanation)
-    if len(result.model.limits):
-        binding = result.solved.prices * _STEP >= 0.005
+    if text := _credit_sentence(result):
+        sheet.note(FIRST_ROW - 1, f"{text}.", look.KEY_NOTE)
+    if len(result.shown_limits):
+        binding = result.solved.prices[result.shown_limits] * _STEP >= 0.005
         table = take(_limit_rows(result), np.argsort(~binding, kind="stable"))
         row = sheet.table(FIRST_ROW, table, _FORMATS, strong=range(binding.sum())).bottom + 2
         sheet.frozen = (FIRST_ROW, 0)

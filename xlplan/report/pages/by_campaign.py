@@ -5,11 +5,11 @@ from itertools import compress
 
 import numpy as np
 
-from xlplan.model.problem import Band, Floats, Segments
-from xlplan.report import look
+from xlplan.model.problem import Band, Floats, Problem, Segments
+from xlplan.report import look, wording
 from xlplan.report.columns import Columns, stack, take
+from xlplan.report.result import Result, segment_labels
 from xlplan.report.sheet import FIRST_ROW, Box, Cell, Sheet
-from xlplan.report.solution import Result, segment_labels
 
 
 def segment_columns(segments: Segments) -> Columns:
@@ -27,10 +27,9 @@ def _across(result: Result, labels: Columns, figures: Floats) -> Columns:
 
 def _freeze(sheet: Sheet, result: Result, labels: int) -> None:
     """Keep the campaigns, with their dates if any, and the first `labels` columns in view."""
-    starts = [result.inputs.start_of(t) for t in range(result.problem.campaigns)]
-    form = "%d %b %y" if 12 % result.problem.per_year else "%b %Y"
-    dates: list[Cell] = [f"{start:{form}}" for start in starts if start]
-    sheet.put(FIRST_ROW - 1, labels + 1, [dates], look.NOTE.but(align="right", wrap=False))
+    starts = [wording.start(result.inputs, t) for t in range(result.problem.campaigns)]
+    dates: list[Cell] = [start for start in starts if start]
+    sheet.put(FIRST_ROW - 1, labels + 1, [dates], look.DATES)
     sheet.frozen = (FIRST_ROW, labels)
 
 
@@ -45,11 +44,16 @@ def rental_plan(result: Result) -> Sheet:
 
 
 def house_plan(result: Result) -> Sheet:
-    sheet = Sheet.titled(
-        "House Plan",
+    explanation = (
         "Drops per name in each campaign: 2.5 means that the segment's names get two and a half "
-        "catalogs on average. Blank: the segment has no names. Catalogs per drop follow below.",
+        "catalogs on average. Blank: the segment has no names. Catalogs per drop follow below."
     )
+    if result.problem.calendar:
+        explanation += (
+            " Drop 2 is any piece that follows one counted catalog to the same name, whichever "
+            "mailing it is. For quantities by mailing, see Mail Plan."
+        )
+    sheet = Sheet.titled("House Plan", explanation)
     segments, names = segment_columns(result.problem.segments), result.names[:-1]
     drops = result.outcome.catalogs.sum(axis=1) / np.where(names > 1e-9, names, np.nan)
     grid = _across(result, segments | {"Drop": ["per name"] * len(drops.T)}, drops.T.round(2))
@@ -85,6 +89,10 @@ class Lines:
         return Box(FIRST_ROW, 2, FIRST_ROW, 1 + self.campaigns)
 
 
+def _if_used(lines: dict[str, Floats], *labels: str) -> dict[str, Floats]:
+    return {label: lines[label] for label in labels if lines[label].any()}
+
+
 def _cost_lines(lines: dict[str, Floats]) -> dict[str, Floats]:
     groups = {
         "Cost of goods": ["Cost of goods"],
@@ -93,30 +101,46 @@ def _cost_lines(lines: dict[str, Floats]) -> dict[str, Floats]:
         "List cost": ["Lists"],
         "Fixed cost": ["Fixed cost"],
     }
-    return {name: np.sum([lines[part] for part in parts], axis=0) for name, parts in groups.items()}
+    always = {name: np.sum([lines[one] for one in parts], axis=0) for name, parts in groups.items()}
+    return always | _if_used(lines, "Other sources", "Overhead")
+
+
+def _discounted(lines: dict[str, Floats]) -> dict[str, Floats]:
+    return {f"Discounted {label.lower()}": amounts for label, amounts in lines.items()}
+
+
+def _on_timing(problem: Problem) -> str:
+    if problem.calendar:
+        return (
+            "Each campaign has all the flows that its mailings cause, whenever they fall; for "
+            "those by date, see Monthly Cash. The lowest balance is on the campaign's own days, "
+            "with opening cash and other cash. Before tax."
+        )
+    return (
+        "Costs are paid at the start of each campaign and sales arrive at its end, so the low "
+        f"point comes before the sales.{' It counts opening cash.' * bool(problem.opening_cash)} "
+        f"Before tax{' and overhead' * (not problem.costs.overhead.any())}."
+    )
 
 
 def cash_flow(result: Result) -> Lines:
-    sheet = Sheet.titled(
-        "Cash Flow",
-        "Costs are paid at the start of each campaign and sales arrive at its end, so the low "
-        "point comes before the sales. Before tax and overhead.",
-    )
+    sheet, dated = Sheet.titled("Cash Flow", _on_timing(result.problem)), result.problem.calendar
     outcome, campaigns = result.outcome, result.problem.campaigns
     paid, discounted = outcome.lines(), outcome.lines(discounted=True)
     capacity = result.problem.limits["order_capacity"]
     blocks: dict[str, dict[str, Floats]] = {
-        "As paid / campaign": {
+        f"{'Undiscounted' if dated else 'As paid'} / campaign": {
             "Net sales": outcome.sales,
+            **_if_used(paid, "Shipping income"),
             **_cost_lines(paid),
             "Total cost": outcome.cost,
             "Cash flow": outcome.cash_flow,
             "Cumulative cash flow": outcome.cash_flow.cumsum(),
-            "Low point, before sales": outcome.low_point,
+            "Lowest balance" if dated else "Low point, before sales": outcome.low_point,
         },
         "Discounted to today": {
             "Discounted sales": discounted["Net sales"],
-            **{f"Discounted {k.lower()}": v for k, v in _cost_lines(discounted).items()},
+            **_discounted(_if_used(discounted, "Shipping income") | _cost_lines(discounted)),
             "Discounted total cost": np.sum([*_cost_lines(discounted).values()], axis=0),
             "Discounted cash flow": outcome.discounted_cash_flow,
             "Cumulative, discounted": outcome.cumulative,

@@ -1,0 +1,1 @@
+"""The figures that sheets, JSON and the console share."""

@@ -1,0 +1,118 @@
+"""The P&L and the buyer file, by campaign and by year."""
+
+from functools import cached_property
+
+import numpy as np
+
+from xlplan.model.calendar import UNMAILED
+from xlplan.model.flow import NEW_BUYERS
+from xlplan.model.money import LINES, MARKETING
+from xlplan.model.problem import Floats
+from xlplan.model.replay import Outcome
+from xlplan.report.figures.statement import Row, total
+
+_HEADINGS = {"Operating cost": "Operations", "Cost per order": "Operations"}
+# An undated plan has one cost per catalog, and no set-ups.
+_UNDATED_HEADINGS = _HEADINGS | dict.fromkeys(("Print", "Set-up", "Postage"), "Print and postage")
+
+
+def by_heading(lines: dict[str, Floats], *, dated: bool) -> dict[str, Floats]:
+    """The lines of money, added up under the headings of the P&L."""
+    headings, summed = _HEADINGS if dated else _UNDATED_HEADINGS, dict[str, Floats]()
+    for label, amounts in lines.items():
+        heading = headings.get(label, label)
+        summed[heading] = summed.get(heading, 0.0) + amounts
+    return summed
+
+
+def twelve_month_buyers(outcome: Outcome) -> Floats:
+    """The names [campaign + 1] whose last order is at most a year old, at each start and the end.
+
+    The last band does not tell its names' ages apart, so those who have not bought are followed
+    through the flow. NaN while the answer depends on how old that band's first names were.
+    """
+    flow, names, year = outcome.model.flow, outcome.names, outcome.model.problem.per_year
+    cohort = flow.states // flow.width
+    if cohort[-1] >= year:
+        return np.asarray(names[:, cohort < year].sum(axis=1))
+    buying = outcome.buyers / np.where(names[:-1] > 0, names[:-1], 1)
+    found = np.empty(len(names))
+    for end in range(len(names)):
+        start = max(end - year, 0)
+        lapsed = names[start] * (cohort >= year - end)
+        for t in range(start, end):
+            lapsed = np.bincount(flow.older, lapsed * (flow.keep[t] - buying[t]), flow.size)
+        unknown = cohort[-1] < year - end and names[0, -flow.width :].any()
+        found[end] = np.nan if unknown else names[end].sum() - lapsed.sum()
+    return found
+
+
+class Accounts:
+    """Undiscounted. A campaign has all the flows that its mailings cause, whenever they fall."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self.outcome, problem = outcome, outcome.model.problem
+        self.years = [
+            range(first, min(first + problem.per_year, problem.campaigns))
+            for first in range(0, problem.campaigns, problem.per_year)
+        ]
+        self.whole_years = problem.campaigns // problem.per_year
+
+    def yearly(self, by_campaign: Floats) -> Floats:
+        return np.add.reduceat(by_campaign, [year.start for year in self.years])
+
+    @cached_property
+    def statement(self) -> dict[str, Row]:
+        """The P&L [campaign]. Costs are positive."""
+        problem = self.outcome.model.problem
+        lines = by_heading(self.outcome.lines(), dated=bool(problem.calendar))
+        sales = lines.pop("Net sales")
+        gross = sales / (1 - problem.costs.returns[: problem.campaigns])
+        rows = {"Gross demand": Row(gross), "Returns": Row(gross - sales)}
+
+        def enter(*labels: str) -> tuple[str, ...]:
+            rows.update({label: Row(lines.pop(label)) for label in labels})
+            return labels
+
+        rows["Net sales"] = Row(sales, ("Gross demand",), ("Returns",))
+        rows["Gross margin"] = total(rows, ("Net sales",), enter("Cost of goods"))
+        operations, shipping = enter("Operations"), enter("Shipping income")
+        rows["Margin before marketing"] = total(rows, ("Gross margin", *shipping), operations)
+        costs = enter(*(label for label in lines if label != "Overhead"))
+        rows["Contribution"] = total(rows, ("Margin before marketing",), costs)
+        rows["Profit"] = total(rows, ("Contribution",), enter("Overhead"))
+        return rows
+
+    def by_year(self, label: str) -> Floats:
+        return self.yearly(self.statement[label].amounts)
+
+    @cached_property
+    def buyer_file(self) -> Floats:
+        return twelve_month_buyers(self.outcome)
+
+    @property
+    def buyers_at_year_end(self) -> Floats:
+        return self.buyer_file[[year.stop for year in self.years]]
+
+    @property
+    def circulation(self) -> Floats:
+        return self.outcome.house_catalogs + self.outcome.rented_catalogs
+
+    @property
+    def from_sources(self) -> Floats:
+        """New buyers [campaign] who came without a catalog."""
+        return self.outcome.measures[:, UNMAILED, NEW_BUYERS]
+
+    @cached_property
+    def winning(self) -> tuple[Floats, Floats]:
+        """What new buyers cost to win [campaign], and the same less their first orders' margin.
+
+        Set-ups are left out, since house names share them.
+        """
+        model = self.outcome.model
+        measures, _ = model.flow.acquiring(slice(None), self.outcome.plan.acquired)
+        spent, lost = (
+            -(measures * model.money.planned(lines, discounted=False)).sum(axis=(1, 2))
+            for lines in (MARKETING, LINES)
+        )
+        return spent, lost

@@ -1,0 +1,79 @@
+"""What the Summary and the console both say first."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from xlplan.report import wording
+from xlplan.report.figures.months import lowest_moment
+from xlplan.report.result import Result
+
+_SHRUNK = 0.98  # of the best year's sales; anything above that counts as level
+
+
+class Headline(NamedTuple):
+    figure: float | str
+    is_money: bool = False
+
+
+def first_year(result: Result) -> dict[str, Headline]:
+    accounts, outcome = result.accounts, result.outcome
+    campaign = result.model.money.clock.campaign
+    low = lowest_moment(outcome.balance[campaign < accounts.years[0].stop])
+    buyers = float(accounts.buyers_at_year_end[0])
+    money = ["Net sales", "Contribution", *["Profit"] * bool(result.problem.costs.overhead.any())]
+    lines = {
+        f"Year 1 {label.lower()}": Headline(float(accounts.by_year(label)[0]), True)
+        for label in money
+    }
+    lines |= {
+        "Circulation": Headline(float(accounts.yearly(accounts.circulation)[0])),
+        "New buyers": Headline(float(accounts.yearly(outcome.new_buyers)[0])),
+        "Twelve-month buyers": Headline("not known" if np.isnan(buyers) else buyers),
+        "Lowest balance": Headline(float(outcome.balance[low]), True),
+    }
+    if result.problem.calendar:
+        return lines | {"Lowest on": Headline(wording.day(result.date_of(low)))}
+    return lines | {"Lowest in campaign": Headline(low + 1)}
+
+
+def shrinking(result: Result) -> str:
+    """Why sales fall from year to year, if they do and a missing input may be the cause."""
+    sales = result.accounts.by_year("Net sales")[: result.accounts.whole_years]
+    if result.problem.sources.labels or not len(sales) or sales[-1] >= _SHRUNK * sales.max():
+        return ""
+    best, last = (wording.money(result.inputs, round(x)) for x in (sales.max(), sales[-1]))
+    return (
+        f"Net sales shrink, from {best} in year {sales.argmax() + 1} to {last} in year "
+        f"{len(sales)}. The plan has no Other Sources, so new buyers come only from rented lists. "
+        "If the web, search or stores bring some, enter them there."
+    )
+
+
+def console_lines(result: Result) -> list[str]:
+    inputs, outcome = result.inputs, result.outcome
+    plan = {
+        "Total value": Headline(outcome.total_value, True),
+        "  present value": Headline(outcome.present_value, True),
+        "  residual value": Headline(outcome.residual_value, True),
+        "Payback campaign": Headline(outcome.payback_campaign or "not in the plan"),
+        "Deepest cash need": Headline(outcome.deepest_need, True),
+    }
+
+    def written(lines: dict[str, Headline]) -> Iterator[str]:
+        for label, (figure, is_money) in lines.items():
+            if not isinstance(figure, str):
+                figure = wording.money(inputs, figure) if is_money else f"{figure:,.0f}"
+            yield f"{label:<20}{figure:>16}"
+
+    year = first_year(result)
+    if not result.problem.calendar:
+        year = {label: line for label, line in year.items() if label.startswith("Year 1")}
+    return [
+        f"{result.status_text} ({result.solved.method} method).",
+        *written(year | plan if result.problem.calendar else plan | year),
+        f"Next campaign: rent {result.rented[0].sum():,.0f} names and mail "
+        f"{outcome.house_catalogs[0]:,.0f} catalogs to the house list.",
+        *filter(None, [shrinking(result)]),
+    ]

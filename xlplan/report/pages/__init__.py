@@ -1,0 +1,1 @@
+"""The result sheets of a solve that no other command builds on."""

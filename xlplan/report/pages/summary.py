@@ -1,0 +1,201 @@
+"""The Summary sheet: one screen with the answer, the next step and four charts."""
+
+import textwrap
+from dataclasses import replace
+
+import numpy as np
+
+from xlplan.model.flow import CATALOGS
+from xlplan.model.replay import Outcome
+from xlplan.report import look, wording
+from xlplan.report.figures import headlines
+from xlplan.report.figures.months import lowest_moment
+from xlplan.report.look import Style
+from xlplan.report.pages.by_campaign import Lines, recency_groups
+from xlplan.report.pages.limits import costliest_limit
+from xlplan.report.result import Result
+from xlplan.report.sheet import Area, Box, Cell, Chart, Sheet
+
+_CHART_ROWS, _CHART_COLUMNS = 15, 7
+_GAIN = "Gain over the break-even rule"
+
+
+def _block(sheet: Sheet, row: int, heading: str, lines: dict[str, Cell], strong: str = "") -> int:
+    sheet.put(row, 1, [[heading, None]], look.HEADER.but(wrap=False), fit=False)
+    for number, (label, value) in enumerate(lines.items(), row + 1):
+        style = Style(bold=True, fill=look.PALE) if label == strong else look.PLAIN
+        sheet.put(number, 1, [[label]], style)
+        sheet.put(number, 2, [[value]], style.but(number="#,##0", align="right"))
+    return row + len(lines) + 2
+
+
+def _drops_by_recency(result: Result) -> dict[str, Cell]:
+    lines: dict[str, Cell] = {}
+    for label, part in recency_groups(result.problem.segments, 6).items():
+        names = result.names[0, part]
+        drops = result.outcome.catalogs[0, :, part].sum(axis=0)[names > 0] / names[names > 0]
+        if len(drops):
+            low, high = int(np.floor(drops.min() + 1e-6)), int(np.ceil(drops.max() - 1e-6))
+            lines[f"Drops to {label}"] = f"{low} to {high}" if high > low else str(low or "none")
+    return lines or {"House drops": "no names yet"}
+
+
+def _gain(result: Result, rule: Outcome) -> dict[str, Cell]:
+    """The gain over a rule, and its two parts."""
+    best = result.outcome
+    if not rule.feasible:
+        return {_GAIN: "it breaks a limit"}
+    return {
+        _GAIN: round(best.total_value - rule.total_value, 2),
+        "  cash within the plan": round(best.present_value - rule.present_value, 2),
+        "  value of the names left": round(best.residual_value - rule.residual_value, 2),
+    }
+
+
+def _plan(result: Result) -> dict[str, Cell]:
+    outcome = result.outcome
+    lines: dict[str, Cell] = {
+        "Total value": outcome.total_value,
+        "Present value of cash flows": outcome.present_value,
+        "Residual value of the names left": outcome.residual_value,
+        "Payback campaign": outcome.payback_campaign or "not in the plan",
+        "Deepest cash need": outcome.deepest_need,
+    }
+    low = lowest_moment(outcome.balance)
+    if result.problem.calendar:
+        return lines | {"Deepest on": wording.day(result.date_of(low))}
+    return lines | {"Deepest in campaign": int(outcome.low_point.argmin()) + 1}
+
+
+def _next(result: Result) -> dict[str, Cell]:
+    outcome, problem = result.outcome, result.problem
+    lists = int((result.rented[0] > 0).sum())
+    lines: dict[str, Cell] = {
+        "Names to rent": float(result.rented[0].sum()),
+        "Lists to rent": f"{lists} of {int((problem.lists.available[0] > 0).sum())}",
+        "Catalogs to house names": float(outcome.house_catalogs[0]),
+        "Orders to expect": float(outcome.orders[0]),
+        "Net sales": float(outcome.sales[0]),
+    }
+    if not problem.calendar:
+        return lines | {"Costs, paid first": float(outcome.cost[0])} | _drops_by_recency(result)
+    mailing = problem.pieces.mailing[0]
+    running = len(set(mailing[outcome.measures[0, :, CATALOGS] >= 0.5]))
+    return lines | {
+        "All costs": float(outcome.cost[0]),
+        "Mailings to run": f"{running} of {mailing.max()}",
+    }
+
+
+def _on_residual(result: Result) -> str:
+    problem, outcome = result.problem, result.outcome
+    if not problem.values_the_end:
+        return "The names left at the end count for nothing, as Value at the end is None."
+    share, last = outcome.residual_value / (outcome.total_value or np.nan), -problem.per_year
+    rows = result.accounts.statement
+    standing = sum(
+        rows[label].amounts[last:].sum()
+        for label in ("Fixed cost", "Overhead", "Set-up")
+        if label in rows
+    )
+    span = "the plan's last twelve months" if result.accounts.whole_years else "the plan"
+    return (
+        f"Residual value{f', {share:.0%} of the total,' * bool(0 < share <= 1)} is what the names "
+        "left would go on to earn. It is no cash in hand, and no price for the business: it leaves "
+        "out later fixed costs, overhead and set-ups"
+        + f" ({wording.money(result.inputs, standing)} in {span})" * bool(standing)
+        + ", later limits, tax, and buyers not yet won."
+    )
+
+
+def _aside(sheet: Sheet, row: int, text: str, style: Style, stop: int | None) -> int:
+    """Text under the figures, over several rows so as not to stretch the charts beside it."""
+    room = (sheet.width(1) + sheet.width(2)) * 11 / style.size / (1.1 if style.bold else 1)
+    rows = len(textwrap.wrap(text, int(room)))
+    rows = min(rows, stop - row) if stop else rows
+    values: list[list[Cell]] = [[None if line else text, None] for line in range(rows)]
+    sheet.areas.append(Area(Box(row, 1, row + rows - 1, 2), values, style, merged=True))
+    return row + rows + 1
+
+
+def summary(
+    result: Result,
+    cash: Lines,
+    house: Lines,
+    rivals: dict[str, Outcome],
+    balance: Chart | None = None,
+) -> Sheet:
+    """`balance` is a dated plan's chart of its cash by month."""
+    inputs, dated = result.inputs, bool(result.problem.calendar)
+    sheet = Sheet.titled("Summary", "", inputs.settings["plan_name"] or "Summary")
+    status = f"{result.status_text}. Solved in {max(result.seconds, 0.01):.2f} seconds."
+    if inputs.warnings:
+        status += f" See the {wording.count(len(inputs.warnings), 'warning')} below the charts."
+    calm = result.solved.status == "optimal" and not inputs.warnings
+    sheet.note(3, status, look.NOTE.but(bold=True, size=11, color=look.GREEN if calm else look.RED))
+    gain, year = _gain(result, rivals["Break-even rule"]), wording.first_year(inputs).capitalize()
+    first: dict[str, Cell] = {k: line.figure for k, line in headlines.first_year(result).items()}
+    row = _block(sheet, 4, year, first, "Year 1 contribution") if dated else 4
+    heading = f"The plan: {wording.count(result.problem.campaigns, 'campaign')}"
+    row = _block(
+        sheet,
+        row,
+        heading,
+        _plan(result) | (gain if dated else {_GAIN: gain[_GAIN]}),
+        "Total value",
+    )
+    row = _block(sheet, row, f"Next: {wording.next_campaign(inputs)}", _next(result))
+    sheet.widen(2, 16)
+    sheet.widths[3] = 2
+    _add_charts(sheet, result, cash, house, balance)
+    below = 5 + 2 * _CHART_ROWS
+    if text := costliest_limit(result):
+        _block(sheet, row, "The limit that costs most", {})
+        sheet.note(row + 1, f"{text}.", look.NOTE.but(size=11, color="000000"), last=2)
+        row += 3
+    if text := headlines.shrinking(result):
+        row = _aside(sheet, row, text, look.ALERT, below if inputs.warnings and not dated else None)
+    if inputs.warnings:
+        row = max(row, below) if dated else below
+        sheet.heading(row, "Warnings")
+        for number, warning in enumerate(inputs.warnings, row + 1):
+            sheet.note(number, str(warning), look.NOTE.but(color=look.RED))
+        row += len(inputs.warnings) + 2
+    # An undated plan's cells keep the places that they have always had, so these come last.
+    if not dated:
+        row = _block(sheet, row, year, first, "Year 1 contribution")
+        if len(gain) > 1:
+            parts = {label.strip().capitalize(): gain[label] for label in list(gain)[1:]}
+            row = _block(sheet, row, "Where the gain over the rule lies", parts)
+    sheet.note(max(row, below), _on_residual(result) + wording.assumed_curve(inputs))
+    sheet.one_page = True
+    return sheet
+
+
+def _add_charts(
+    sheet: Sheet, result: Result, cash: Lines, house: Lines, balance: Chart | None
+) -> None:
+    def place(down: int, across: int) -> Box:
+        top, left = 4 + down * _CHART_ROWS, 4 + across * _CHART_COLUMNS
+        return Box(top, left, top + _CHART_ROWS - 1, left + _CHART_COLUMNS - 1)
+
+    def from_cash(first: str, last: str) -> tuple[Sheet, Box, Box, bool]:
+        return cash.sheet, cash.series(first, last), cash.categories, True
+
+    # A line through one point cannot be seen.
+    line = int(result.problem.campaigns > 1)
+    capped = bool(np.isfinite(result.problem.limits["order_capacity"]).any())
+    flows = from_cash("Discounted cash flow", "Cumulative, discounted")
+    catalogs = from_cash("Catalogs to rented names", "Catalogs to house names")
+    orders = from_cash("Orders", "Order capacity" if capped else "Orders")
+    names = house.sheet, house.series("first", "last"), house.categories, True
+    sheet.charts += [
+        replace(balance, place=place(0, 0))
+        if balance
+        else Chart("column", "Cash flow", place(0, 0), *flows, lines=line),
+        Chart(
+            "stacked column", "Catalogs mailed", place(0, 1), *catalogs, (look.ORANGE, look.BLUE)
+        ),
+        Chart("stacked column", "House list by recency", place(1, 0), *names, look.BLUES),
+        Chart("column", "Orders", place(1, 1), *orders, (look.BLUE, look.RED), line * capped),
+    ]

@@ -1,0 +1,106 @@
+"""A solved plan, with the figures that several of its sheets and tables need."""
+
+import time
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from xlplan.inputs.read import Inputs
+from xlplan.model.explain.worth import Worth, lifetime_worth
+from xlplan.model.model import Model
+from xlplan.model.pricing import Priced, price
+from xlplan.model.problem import Floats, Ints, Segments
+from xlplan.model.search import EXACT_GAP, NoPlanError, Watch
+from xlplan.model.solve import Method, Solved, solve_model
+from xlplan.report.conflict import explain_conflict
+from xlplan.report.figures.accounts import Accounts
+from xlplan.report.figures.months import Months, months_of
+
+
+def segment_labels(segments: Segments) -> dict[str, NDArray[np.str_]]:
+    return dict(zip(("recency", "frequency", "monetary"), np.array(segments.labels).T, strict=True))
+
+
+def without_crumbs(counts: Floats) -> Floats:
+    """Names or catalogs [campaign, ...], less the fractions of one that a large plan can hold."""
+    total = counts.sum(axis=tuple(range(1, counts.ndim)), keepdims=True)
+    return np.where(counts < np.minimum(0.5, 1e-3 * total), 0.0, counts.round(6))
+
+
+class Result:
+    """What the sheets are made from."""
+
+    def __init__(self, inputs: Inputs, solved: Solved, seconds: float) -> None:
+        self.inputs, self.solved, self.seconds = inputs, solved, seconds
+        self.model, self.problem = inputs.model, inputs.model.problem
+        self.outcome = solved.outcome
+        self.catalogs = without_crumbs(self.outcome.catalogs)  # [campaign, drop, segment]
+        self.rented = without_crumbs(self.outcome.rented)
+        self.names = self.model.flow.sum_by_segment(self.outcome.names)  # [campaign + 1, segment]
+        self.accounts = Accounts(self.outcome)
+
+    @cached_property
+    def as_run(self) -> Model:
+        """The model with just the plan's pieces running, which is what the prices are for."""
+        return self.model.running(self.outcome.plan.runs > 0)
+
+    @cached_property
+    def priced(self) -> Priced:
+        return price(self.as_run, self.solved.prices)
+
+    @cached_property
+    def months(self) -> Months:
+        assert self.problem.calendar
+        return months_of(self.outcome, self.problem.calendar)
+
+    def date_of(self, day: int) -> date:
+        assert self.problem.calendar
+        return self.problem.calendar.date_of(day)
+
+    def in_home(self, campaign: int, piece: int) -> date:
+        assert self.problem.calendar
+        return self.date_of(self.problem.calendar.day[campaign, piece])
+
+    @cached_property
+    def shown_limits(self) -> Ints:
+        """The limit rows worth reading.
+
+        Of the credit line's days, those that hold the plan back and each campaign's tightest. Of
+        the quantity limits, those on pieces that run.
+        """
+        limits, slack = self.model.limits, self.outcome.slack
+        shown, own = (
+            ~limits.daily | (self.solved.prices > 1e-9),
+            limits.of(lambda k: k.per == "piece"),
+        )
+        shown[own] = self.outcome.plan.runs[limits.campaign[own], limits.at[own]] > 0
+        for t in set(limits.campaign[limits.daily].tolist()):
+            days = np.flatnonzero(limits.daily & (limits.campaign == t))
+            shown[days[slack[days].argmin()]] |= not shown[days].any()
+        return np.flatnonzero(shown)
+
+    @cached_property
+    def worth(self) -> Worth:
+        return lifetime_worth(self.model)
+
+    @property
+    def lifetime_values(self) -> Floats:
+        return self.model.flow.mean_by_segment(self.worth.names[0])
+
+    @property
+    def status_text(self) -> str:
+        if self.solved.gap <= EXACT_GAP:
+            return "Optimal: no better plan exists"
+        within = f"within {max(self.solved.gap, 1e-5):.3%} of the best possible"
+        return f"Stopped early, {within}" if self.solved.status == "stopped" else f"Proved {within}"
+
+
+def solve_inputs(inputs: Inputs, method: Method, watch: Watch) -> Result:
+    started = time.perf_counter()
+    try:
+        solved = solve_model(inputs.model, method, watch)
+    except NoPlanError:
+        raise explain_conflict(inputs, watch) from None
+    return Result(inputs, solved, time.perf_counter() - started)
