@@ -97,7 +97,7 @@ def check(args: Namespace) -> None:
 
 
 def export(args: Namespace) -> None:
-    from xlplan.model.full import FullProgram
+    from xlplan.model.full import whole_program
 
     suffix = args.model.suffix.lower()
     if suffix not in (".lp", ".mps"):
@@ -105,8 +105,6 @@ def export(args: Namespace) -> None:
     inputs = read_inputs(WorkbookFile.at(args.file))
     console.warn(inputs.warnings)
     with replacing(args.model) as scratch:
-        FullProgram(inputs.model, yes_or_no=True).program.export(
-            scratch, "lp" if suffix == ".lp" else "mps"
-        )
+        whole_program(inputs.model).export(scratch, "lp" if suffix == ".lp" else "mps")
     note = " It minimizes, so its optimum is minus the total value." * (suffix == ".mps")
     console.say(f"Wrote {args.model}.{note}")

@@ -161,7 +161,8 @@ def _compare_twins(table: Table, first: int, second: int, findings: Findings) ->
     if differing:
         _report_clash(table, differing[0], first, second, findings)
     elif one.keys() == other.keys():
-        message = f"Row {second} is a duplicate of row {first}. Remove one."
+        name = table.place.row_name
+        message = f"Row {name(second)} is a duplicate of row {name(first)}. Remove one."
         findings.error(message, *table.cell(second, ""))
 
 
@@ -185,9 +186,9 @@ def _clashes(layers: dict[Level, Ints], values: Floats) -> list[tuple[int, int]]
 
 
 def _report_clash(table: Table, key: str, one: int, other: int, findings: Findings) -> None:
-    first, second = sorted((one, other))
+    (first, second), name = sorted((one, other)), table.place.row_name
     message = (
-        f"Rows {first} and {second} both apply, and neither is more specific: "
+        f"Rows {name(first)} and {name(second)} both apply, and neither is more specific: "
         f"{table.cell(first, key)[1]} is {table.rows[first][key]:,.10g} and "
         f"{table.cell(second, key)[1]} is {table.rows[second][key]:,.10g}. "
         "Remove the duplicate, or say where each applies."

@@ -84,7 +84,7 @@ def check_table(place: Located, mark: str | None, findings: Findings) -> Table:
             try:
                 row[key] = parse_cell(column, value, mark)
             except CellError as error:
-                findings.error(str(error), place.sheet, address(number, n))
+                findings.error(str(error), place.sheet, address(*place.position(number, n)))
                 row[key] = math.nan
                 usable = usable and column.is_number and not column.is_key
         for column in keys:

@@ -18,6 +18,7 @@ from xlplan.model.pricing import price
 from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.model.program import Program, Result
 from xlplan.model.replay import Plan, replay
+from xlplan.model.rounding import in_whole_steps
 from xlplan.model.search import Answer, NoPlanError, StoppedError, Watch
 
 MOST_VARIABLES = 1_000_000
@@ -68,7 +69,7 @@ class FullProgram:
             least, most = float(model.least[t, i]), float(model.most[t, i])
             for p in pieces:
                 bounds = (0, most) if offered[p] else (placed[p], placed[p])
-                if len(pieces) == 1:
+                if len(pieces) == 1 and offered[p]:
                     self.acquired[t, p, i] = program.variable(f"rent_{name}", 0, least, most)
                 else:
                     self.acquired[t, p, i] = program.variable(f"rent_{name}_p{p}", 0, *bounds)
@@ -207,6 +208,16 @@ class FullProgram:
                 terms = [(int(self.acquired[t, p, i]), 1.0), (runs, -model.most[t, i])]
                 program.row(f"if_run_{name}_l{i + 1}", terms, "<=", 0)
 
+    def define_steps(self) -> None:
+        """Lists come in the broker's steps. Only an export has these: a solve rounds afterwards."""
+        model, step = self.model, self.model.problem.rental_step
+        stepped = model.offered & (model.least < model.most)[:, None]
+        for t, p, i in np.argwhere(stepped[..., model.flow.lists]).tolist():
+            name = f"t{t + 1}_l{i + 1}_p{p}"
+            steps = self.program.variable(f"steps_{name}", integer=True)
+            terms = [(int(self.acquired[t, p, i]), 1.0), (steps, -step)]
+            self.program.row(f"in_steps_{name}", terms, "==", 0)
+
     def amounts(self, result: Result) -> Floats:
         return np.asarray(_found(result, self.acquired).sum(axis=1))
 
@@ -247,3 +258,11 @@ def solve_full(model: Model, watch: Watch, most_nodes: int | None = None) -> Ans
         else min(relaxed.bound, result.bound)
     )
     return replace(answer, bound=bound, stopped=not result.proved and watch.remaining < 1)
+
+
+def whole_program(model: Model) -> Program:
+    """The model as another solver would take it."""
+    full = FullProgram(in_whole_steps(model), yes_or_no=True)
+    if model.problem.rental_step:
+        full.define_steps()
+    return full.program

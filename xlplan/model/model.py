@@ -8,9 +8,10 @@ import numpy as np
 from xlplan.model.flow import Flow
 from xlplan.model.lifetime import end_values, endless_values
 from xlplan.model.limits import Limits
+from xlplan.model.locks import open_decisions
 from xlplan.model.money import Money
 from xlplan.model.problem import Floats, Locks, Mask, Problem
-from xlplan.model.streams import Streams, graph_of
+from xlplan.model.streams import Streams
 
 
 class EndlessValueError(ValueError):
@@ -43,43 +44,24 @@ class Model:
         at_end = end_values(flow, endless)
         if at_end is None:
             raise EndlessValueError
-        lists, sources, pieces = problem.lists, problem.sources, problem.pieces
-        model = cls(
-            problem=problem,
-            flow=flow,
-            money=money,
-            limits=Limits(money),
-            worth=money.planned(discounted=True),
-            endless=endless,
-            end_worth=at_end * problem.discount**problem.campaigns,
-            streams=flow.streams[planned],
-            least=np.hstack([lists.least, sources.buyers * ~sources.optional]),
-            most=np.hstack([lists.most, sources.buyers]) * flow.channel_open.any(axis=1),
-            placed=np.zeros(flow.channel_open.shape),
-            offered=flow.channel_open,
+        pieces = problem.pieces
+        return cls(
+            problem,
+            flow,
+            money,
+            Limits(money),
+            money.planned(discounted=True),
+            endless,
+            at_end * problem.discount**problem.campaigns,
             runs=(~pieces.optional & ~pieces.cancelled)[planned].astype(np.float64),
             undecided=pieces.optional[planned],
+            **open_decisions(flow, problem.locks)._asdict(),
         )
-        return model._locked(problem.locks) if problem.locks else model
 
-    def _locked(self, locks: Locks) -> "Model":
-        flow, streams = self.flow, []
-        for t, free in enumerate(self.streams):
-            graph, past = free.graph, int(locks.past[t])
-            closed = free.closed | locks.skipped[t, flow.piece[t]][:, flow.segment]
-            forced = locks.mailed[t, : len(graph.mailings)][:, flow.segment]
-            sent = None
-            if past:
-                graph, sent = graph_of(graph.mailings, graph.drops, past), locks.sent[t]
-            streams.append(Streams(graph, closed, free.fewest, forced, sent))
-        placed, fixed = np.nan_to_num(locks.placed), np.isfinite(locks.total)
-        offered = self.offered & np.isnan(locks.placed)
-        least = np.maximum(np.where(fixed, locks.total, self.least), placed.sum(axis=1))
-        most = np.where(fixed, locks.total, np.maximum(self.most, placed.sum(axis=1)))
-        most = np.where(offered.any(axis=1), most, placed.sum(axis=1))
-        return replace(
-            self, streams=streams, least=least, most=most, placed=placed, offered=offered
-        )
+    def with_locks(self, locks: Locks | None) -> "Model":
+        """The same model under other locks."""
+        problem = replace(self.problem, locks=locks)
+        return replace(self, problem=problem, **open_decisions(self.flow, locks)._asdict())
 
     def with_limits(self, **limits: Floats) -> "Model":
         """The same model under other limits, by `LimitKind.key`."""

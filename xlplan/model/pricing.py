@@ -72,7 +72,7 @@ def price(model: Model, prices: Floats, *, valued: bool = True) -> Priced:
     amounts = np.where(best > 0, model.most, model.least)
     bound = values[0] @ flow.start + (best * (amounts - model.all_placed)).sum()
     bound += (weights[..., RUNS] * model.runs).sum() + prices @ model.limits.bound
-    if model.problem.locks:
+    if model.all_placed.any():
         bound += (by_piece * model.placed[:, pieces]).sum()
     return Priced(
         weights, values, gains[::-1], rankings[::-1], by_piece, offers, best, amounts, model.runs,

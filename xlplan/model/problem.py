@@ -186,6 +186,7 @@ class Problem:
     limits: Mapping[str, Floats]  # by `LimitKind.key`: [campaign], NaN where there is none
     sources: Sources
     opening_cash: float = 0.0
+    rental_step: float = 0.0  # lists are rented in multiples of this
     calendar: Calendar | None = None
     locks: Locks | None = None
 

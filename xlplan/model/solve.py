@@ -1,6 +1,7 @@
 """Choose a method, solve, and let nothing out that the replay has not checked."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -8,11 +9,13 @@ import numpy as np
 from xlplan.model.model import Model
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome, replay
+from xlplan.model.rounding import in_whole_steps, off_step, roundings
 from xlplan.model.search import (
     EXACT_GAP,
     GRACE_SECONDS,
     NEAR_GAP,
     Answer,
+    NoPlanError,
     SolverError,
     StoppedError,
     Watch,
@@ -62,9 +65,25 @@ def _search(model: Model, method: Method, watch: Watch) -> tuple[Method, Answer]
     return "decompose", solve_decomposed(model, watch)
 
 
+def _rounded(model: Model, answer: Answer, method: Method) -> Answer:
+    """The first rounding that meets the limits, with the prices and the bound from before it."""
+    if not off_step(model, answer.plan).any():
+        return answer
+    for held in roundings(model, answer):
+        with suppress(NoPlanError):
+            return replace(answer, plan=_search(held, method, Watch())[1].plan)
+    raise SolverError(
+        f"The rentals could not be rounded to {model.problem.rental_step:,.0f} names within the "
+        'limits. Make "Round rentals to" on Settings smaller, or ease a limit.'
+    )
+
+
 def solve_model(model: Model, method: Method = "auto", watch: Watch | None = None) -> Solved:
     """Raises NoPlanError if the limits cannot be met, StoppedError if cut short with no plan."""
-    method, answer = _search(model, method, watch or Watch())
+    stepped = in_whole_steps(model)
+    method, answer = _search(stepped, method, watch or Watch())
+    if model.problem.rental_step:
+        answer = _rounded(stepped, answer, method)
     outcome = replay(model, answer.plan)
     if not outcome.feasible:
         raise SolverError(
@@ -72,7 +91,8 @@ def solve_model(model: Model, method: Method = "auto", watch: Watch | None = Non
             "discarded. Try the other method, and look for figures that are far too large or small."
         )
     gap = relative_gap(outcome.total_value, answer.bound)
-    near_enough = gap <= NEAR_GAP and model.has_yes_or_no and not answer.stopped
+    whole_numbers = model.has_yes_or_no or model.problem.rental_step > 0
+    near_enough = gap <= NEAR_GAP and whole_numbers and not answer.stopped
     status: Status = "stopped" if answer.stopped else "feasible"
     if gap <= EXACT_GAP or near_enough:
         status = "optimal"

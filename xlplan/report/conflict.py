@@ -7,12 +7,14 @@ import numpy as np
 
 from xlplan.errors import Finding, InfeasibleError
 from xlplan.inputs import schema
+from xlplan.inputs.build.locks import without_each
 from xlplan.inputs.build.mailings import piece_rows
 from xlplan.inputs.overrides import Resolved
 from xlplan.inputs.read import Inputs
 from xlplan.inputs.spread import first_places
 from xlplan.model.limits import LimitKind
 from xlplan.model.problem import Mask
+from xlplan.model.rounding import in_whole_steps
 from xlplan.model.search import SolverError, StoppedError, Watch
 from xlplan.report import wording
 
@@ -61,7 +63,13 @@ def explain_conflict(inputs: Inputs, watch: Watch) -> InfeasibleError:
     model, cells, headline = inputs.model, limit_cells(inputs), _HEADLINE
     order = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}
     groups = np.array([order[cell] for cell in cells], dtype=np.intp)
+    stepped = in_whole_steps(model)
+    rounding: list[Finding] = []
     try:
+        if stepped is not model and not find_conflict(model, groups, watch):
+            message = "The limits could be met if rentals were not rounded to this."
+            rounding.append(Finding(message, *inputs.settings.cell("round_rentals_to")))
+        model = stepped
         if model.undecided.any():
             if not find_conflict(model, groups, watch):
                 headline = "No choice of mailings was found that meets all the limits."
@@ -76,7 +84,10 @@ def explain_conflict(inputs: Inputs, watch: Watch) -> InfeasibleError:
         where = _rules(
             sheets[schema.LISTS], "minimum_order", model.all_or_nothing[:, lists], message
         )
-        headline = f"{headline} They could be met if lists had no minimum orders."
+        if where:
+            headline = f"{headline} They could be met if lists had no minimum orders."
+        else:
+            where = rounding
         limit_rows = np.ones(len(model.limits), dtype=np.bool_)
         return InfeasibleError([Finding(headline), *_limits(inputs, limit_rows), *where])
     findings = [Finding(f"{headline} In conflict:"), *_limits(inputs, conflict.rows)]
@@ -88,7 +99,11 @@ def explain_conflict(inputs: Inputs, watch: Watch) -> InfeasibleError:
         (schema.SEGMENTS, "min_drops", conflict.forced_drops, "Min drops forces a mailing."),
     ):
         findings += _rules(sheets[spec], key, places, message)
-    findings += _required(inputs, conflict.required)
+    findings += [*_required(inputs, conflict.required), *rounding]
+    for lock, looser in without_each(inputs.spread, inputs.model):
+        if conflict.eased_by(model, in_whole_steps(looser).running(model.runs > 0)):
+            cell = inputs.tables[schema.LOCKS].cell(lock.number, "")
+            findings.append(Finding("This lock stands in the way.", *cell))
     for number, changes in enumerate(conflict.remedies):
         together = ", all together" if len(changes) > 1 else ""
         lead = "Or instead" if number else "The least change that makes a plan possible"

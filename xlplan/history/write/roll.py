@@ -10,6 +10,7 @@ from datetime import date
 
 import numpy as np
 
+from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
 from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.draft import Assumed, Draft, Entry, Line
@@ -48,6 +49,9 @@ class _TableEditor:
     def __init__(self, source: Source, inputs: Inputs, spec: SheetSpec, roll: Roll) -> None:
         self.table, self.spec = inputs.tables[spec], spec
         place = self.table.place
+        if place.origins:
+            message = "A roll-forward cannot refill drops that run across. Estimate a new workbook."
+            raise InputError([Finding(message, place.sheet)])
         self.edits, self.columns = roll.edits[place.sheet], dict(place.columns)
         rows = source.grid(place.sheet).rows
         self.last_row = max(rows, default=place.header_row)

@@ -1,8 +1,11 @@
 """From spread tables to the problem's arrays, with the checks that span several cells."""
 
+from dataclasses import replace
+
 from xlplan.inputs.build.calendar import build_calendar
-from xlplan.inputs.build.channels import build_lists, build_sources
+from xlplan.inputs.build.channels import build_lists, build_sources, check_step
 from xlplan.inputs.build.house import build_house
+from xlplan.inputs.build.locks import check_locks, combined, read_locks
 from xlplan.inputs.build.mailings import check_against_mailings, check_size
 from xlplan.inputs.build.money import build_costs, build_limits
 from xlplan.inputs.findings import Findings
@@ -28,10 +31,14 @@ def build_problem(spread: Spread, findings: Findings) -> Problem:
         limits=build_limits(spread, findings),
         sources=build_sources(spread, findings),
         opening_cash=float(settings["opening_cash"]),
+        rental_step=float(settings["round_rentals_to"]),
         calendar=build_calendar(spread, costs, findings),
     )
     findings.raise_errors()
-    return problem
+    check_step(spread, problem, findings)
+    locks = read_locks(spread, problem, findings)
+    findings.raise_errors()
+    return replace(problem, locks=combined(locks, problem)) if locks else problem
 
 
 def build_model(spread: Spread, findings: Findings) -> Model:
@@ -43,7 +50,7 @@ def build_model(spread: Spread, findings: Findings) -> Model:
         check_against_mailings(spread, flow, findings)
         findings.raise_errors()
     try:
-        return Model.of(problem, flow)
+        model = Model.of(problem, flow)
     except EndlessValueError:
         findings.error(
             "With no discount and no attrition, lifetime values grow without end. Set a discount "
@@ -52,3 +59,7 @@ def build_model(spread: Spread, findings: Findings) -> Model:
         )
         findings.raise_errors()
         raise
+    if problem.locks:
+        check_locks(spread, model, findings)
+        findings.raise_errors()
+    return model

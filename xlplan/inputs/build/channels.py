@@ -1,10 +1,12 @@
 """Where new buyers come from: rental lists and other sources."""
 
+import numpy as np
+
 from xlplan.inputs import schema
 from xlplan.inputs.build.response import read_sales_and_order, read_shares
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.spread import SALES, Spread, first_places
-from xlplan.model.problem import Costs, Lists, Sources
+from xlplan.model.problem import Costs, Lists, Problem, Sources
 
 
 def build_lists(spread: Spread, costs: Costs, findings: Findings) -> Lists:
@@ -68,3 +70,18 @@ def build_sources(spread: Spread, findings: Findings) -> Sources:
         optional=sheet["optional"][planned] > 0,
         shares=read_shares(sheet, spread, exists, findings)[planned],
     )
+
+
+def check_step(spread: Spread, problem: Problem, findings: Findings) -> None:
+    lists, step, sheet = problem.lists, problem.rental_step, spread.sheets[schema.LISTS]
+    if step:
+        most = lists.most // step * step
+        small = (lists.most > 0) & (most < np.maximum(lists.minimum_order, step))
+        rows = sheet.fields["names_available"].rows[: problem.campaigns]
+        places = list(first_places(rows, small & (lists.committed == 0)))
+        for place in places[:1]:
+            message = (
+                f"Rentals are rounded to {step:,.0f}, and this list has too few names for that, "
+                "so it is not rented. To rent it all the same, lock its quantity."
+            ) + f" The same goes for {len(places) - 1} more." * (len(places) > 1)
+            findings.warn(message, *sheet.cell("names_available", place))

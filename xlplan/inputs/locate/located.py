@@ -24,11 +24,23 @@ class Located:
     rows: dict[int, Cells] = field(default_factory=dict)
     notes: dict[int, str] = field(default_factory=dict)  # the Notes column, by row
     sound: bool = True  # False once an error may have lost a row or column
+    # For a table that was unfolded: each row's own on the sheet, and the columns that moved.
+    origins: dict[int, tuple[int, dict[int, int]]] = field(default_factory=dict)
+
+    def position(self, row: int, column: int) -> tuple[int, int]:
+        """Where a cell of the table is on the sheet."""
+        if not self.origins:
+            return row, column
+        origin, moved = self.origins.get(row, (next(reversed(self.origins.values()))[0] + 1, {}))
+        return origin, moved.get(column, column)
+
+    def row_name(self, row: int) -> int:
+        return self.position(row, 1)[0]
 
     def cell(self, row: int, key: str) -> tuple[str, str]:
         """Sheet and address; the row's first cell if the table has no such column."""
         column = self.columns.get(key) or min(self.columns.values(), default=1)
-        return self.sheet, address(row, column)
+        return self.sheet, address(*self.position(row, column))
 
 
 class Stage:
@@ -38,11 +50,11 @@ class Stage:
         self.grid, self.table, self.spec, self.findings = grid, table, table.spec, findings
 
     def error(self, message: str, row: int, column: int) -> None:
-        self.findings.error(message, self.grid.name, address(row, column))
+        self.findings.error(message, self.grid.name, address(*self.table.position(row, column)))
         self.table.sound = False
 
     def warn(self, message: str, row: int, column: int) -> None:
-        self.findings.warn(message, self.grid.name, address(row, column))
+        self.findings.warn(message, self.grid.name, address(*self.table.position(row, column)))
 
 
 def is_number(value: Value) -> bool:

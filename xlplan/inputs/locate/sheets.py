@@ -5,7 +5,8 @@ from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate.headers import Headers, header_row
 from xlplan.inputs.locate.located import Located
 from xlplan.inputs.locate.rows import Rows
-from xlplan.inputs.schema import FORMAT_VERSION
+from xlplan.inputs.locate.wide import unfolded
+from xlplan.inputs.schema import DROPS, FORMAT_VERSION
 from xlplan.inputs.text import closest, name_key
 from xlplan.inputs.versions import not_yet
 from xlplan.xlsx.grid import Source
@@ -29,6 +30,7 @@ def locate(
     if len(names) == 1:
         grid = source.grid(names[0])
         table = Located(spec, grid.name, version)
+        grid = unfolded(grid, table, findings) if spec is DROPS else grid
         if Headers(grid, table, findings).find():
             Rows(grid, table, findings).read()
         return table

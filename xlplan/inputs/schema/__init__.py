@@ -19,7 +19,7 @@ from xlplan.inputs.schema.common import (
     SHARE,
 )
 from xlplan.inputs.schema.dated import CURVE, MAILINGS, OTHER_CASH, TERMS
-from xlplan.inputs.schema.optional import CHANGEABLE, LIST_TESTS, OWN_PLAN, SCENARIOS
+from xlplan.inputs.schema.optional import CHANGEABLE, LIST_TESTS, LOCKS, OWN_PLAN, SCENARIOS
 from xlplan.inputs.schema.plan import (
     CONSTRAINTS,
     COSTS,
@@ -42,6 +42,7 @@ PLAN_SHEETS = (
     CURVE,
     TERMS,
     OTHER_CASH,
+    LOCKS,
 )
 OPTIONAL_SHEETS = (OWN_PLAN, SCENARIOS, LIST_TESTS)
 INPUT_SHEETS = (SETTINGS, *PLAN_SHEETS, *OPTIONAL_SHEETS)
@@ -60,6 +61,7 @@ __all__ = [
     "KEY_CODE",
     "LISTS",
     "LIST_TESTS",
+    "LOCKS",
     "MAILINGS",
     "MOST_CAMPAIGNS",
     "MOST_DROPS",

@@ -36,6 +36,24 @@ OWN_PLAN = SheetSpec("Own Plan", "Optional: what you would mail, to compare with
     CAMPAIGN, SEASON, NOTES,
 ), needed=False)
 
+LOCKS = SheetSpec("Locks", "Optional: decisions of your own. The rest is solved around them.", (
+    replace(MAILING, required=False, help="The mailing, in a plan with Mailings. Blank: all."),
+    replace(VERSION, help="One of its versions. Blank: any."),
+    replace(DROPS["drop"], required=False, help="The drop, if there are no Mailings. Blank: all."),
+    replace(RECENCY, required=False, help="The band to mail or skip. Blank: every band."),
+    DROPS["frequency"], DROPS["monetary"],
+    Column("Decision", "choice", "Mail or Skip", "What to do with those house names.",
+           choices=("Skip", "Mail"), aliases=("Lock", "Action", "Mail or skip"),
+           synonyms=(("No", "Skip"), ("Omit", "Skip"), ("Do not mail", "Skip"), ("Yes", "Mail"))),
+    replace(LIST, required=False, help="A list from Rental Lists. Leave Recency blank."),
+    Column("Names rented", "count", "names",
+           "Rent exactly this many: for that mailing, or with no mailing, in each campaign.",
+           aliases=("Names", "Quantity", "Qty")),
+    replace(CAMPAIGN, help="Lock only this campaign. Blank: every campaign."),
+    replace(SEASON, help="Lock only this season, in every year."),
+    NOTES,
+), needed=False, since=2)
+
 SCENARIOS = SheetSpec("Scenarios", "Optional: changes to try beside the base plan.", (
     Column("Scenario", "label", "name", "Rows with the same name make one scenario.",
            required=True, is_key=True),

@@ -12,7 +12,6 @@ from xlplan.model.model import Model
 from xlplan.model.pricing import best_proposal, price
 from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.model.search import Watch
-from xlplan.model.streams import Streams
 
 # What easing a limit costs when we would rather it stayed, against 1 for the others.
 _RELUCTANCE = 1e4
@@ -29,9 +28,14 @@ class Conflict:
     rows: Mask  # [limit row], those that cannot all hold
     committed: Mask  # [campaign, channel], where names that must be taken add to the trouble
     forced_drops: Mask  # [campaign, segment], where a minimum of drops does
-    locked: Mask  # [campaign, segment], where a lock does
     required: Mask  # [campaign, piece], where a set-up or minimum that must be met does
     remedies: list[list[Change]]  # any one of these sets of changes is enough
+    prices: Floats  # [limit row], which prove it
+
+    def eased_by(self, model: Model, looser: Model) -> bool:
+        """Whether a looser model comes nearer to meeting the limits than `model` does."""
+        before, after = (price(m, self.prices, valued=False).bound for m in (model, looser))
+        return after > before + 1e-7 * abs(before)
 
 
 def find_conflict(model: Model, groups: Ints, watch: Watch) -> Conflict | None:
@@ -52,7 +56,7 @@ def find_conflict(model: Model, groups: Ints, watch: Watch) -> Conflict | None:
         _, found = search.least_excess(np.where(eased, 1, _RELUCTANCE), -np.inf)
         if not master.excess[~eased].any():
             remedies.append(_changes(master, found))
-    return Conflict(involved, *_rules_involved(model, prices), remedies or [all_at_once])
+    return Conflict(involved, *_rules_involved(model, prices), remedies or [all_at_once], prices)
 
 
 def _changes(master: Master, prices: Floats) -> list[Change]:
@@ -65,23 +69,16 @@ def _changes(master: Master, prices: Floats) -> list[Change]:
     return changes
 
 
-def _rules_involved(model: Model, prices: Floats) -> tuple[Mask, Mask, Mask, Mask]:
+def _rules_involved(model: Model, prices: Floats) -> tuple[Mask, Mask, Mask]:
     """The commitments that the plan nearest to feasible would drop if it could."""
     flow = model.flow
     priced = price(model, prices, valued=False)
     names = best_proposal(model, priced).names
     tiny = 1e-9 * float(np.abs(priced.weights).max())
-
-    def held_back(eased: list[Streams]) -> Mask:
-        best = [
-            streams.rank(gains).value for streams, gains in zip(eased, priced.gains, strict=False)
-        ]
-        gain = np.array(best) - [ranking.value for ranking in priced.rankings]
-        return flow.sum_by_segment((gain > tiny) * names) > 0
-
-    no_minimum = [replace(streams, fewest=0 * streams.fewest) for streams in model.streams]
+    eased = [replace(streams, fewest=0 * streams.fewest) for streams in model.streams]
+    unforced = [s.rank(gains).value for s, gains in zip(eased, priced.gains, strict=True)]
+    forced = (np.array(unforced) > np.array([r.value for r in priced.rankings]) + tiny) * names
     committed = (model.least > 0) & (priced.channel_values < -tiny)
-    locked = held_back(flow.streams) & bool(model.problem.locks)
     required = model.problem.pieces.required[: len(names)] & (priced.weights[..., RUNS] < -tiny)
     required[:, UNMAILED] = False
-    return committed, held_back(no_minimum), locked, required
+    return committed, flow.sum_by_segment(forced) > 0, required
