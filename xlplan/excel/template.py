@@ -16,18 +16,20 @@ from openpyxl.worksheet.hyperlink import Hyperlink
 from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
+from xlplan.excel import form
 from xlplan.excel.file.worksheet import safe_text
 from xlplan.inputs import schema
 from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.draft import Assumed, Draft, Entry
 from xlplan.report import look
-from xlplan.xlsx.grid import column_letters
+from xlplan.report.look import Style
+from xlplan.xlsx.grid import address, column_letters
 from xlplan.xlsx.package import Package, tag
 
 START = "Start"
 BUTTON_ROW = 4
 _FONT_ORDER = ("b", "i", "u", "sz", "color", "name", "family", "scheme")
-_THIN = Side("thin", color="D9D9D9")
+_THIN = Side("thin", color=form.RULE_COLOR)
 _GRID = Border(_THIN, _THIN, _THIN, _THIN)
 
 
@@ -50,40 +52,16 @@ def _put(sheet: Worksheet, row: int, column: int, value: Entry) -> Cell:
     return cell
 
 
-def _as_input(target: StyleableObject, column: Column, value: Entry = None) -> None:
-    target.font, target.border = _font(look.TYPED), _GRID
-    target.fill = _fill(look.ASSUMED if isinstance(value, Assumed) else look.INPUT)
-    target.number_format = look.input_format(column)
+def _dress(target: StyleableObject, style: Style, value: Entry = None) -> None:
+    target.font, target.number_format = _font(style.color, bold=style.bold), style.number
+    target.alignment = Alignment(style.align or None, "center", wrap_text=style.wrap)
+    if style.fill:
+        target.fill = _fill(look.ASSUMED if isinstance(value, Assumed) else style.fill)
+        target.border = _GRID
 
 
-def _help(column: Column) -> str:
-    needed = "Required" if column.required else "Optional"
-    default = column.default
-    if isinstance(default, float | int):
-        default = column.show(default)
-    return f"{needed}. Unit: {column.unit}.\n{column.help}" + (
-        f" Blank: {default}." if default else ""
-    )
-
-
-def _validation(column: Column, title: str, classes: tuple[str, ...]) -> DataValidation:
-    rule = DataValidation(allow_blank=True, showInputMessage=True, showErrorMessage=True)
-    rule.promptTitle, rule.prompt = title[:32], _help(column)[:255]
-    rule.errorTitle, rule.error = title[:32], f"Expected {column.expected}."[:255]
-    if column.choices:
-        rule.type, rule.formula1 = "list", f'"{",".join(column.choices)}"'
-    elif column.is_number:
-        rule.type = "whole" if column.kind == "whole" else "decimal"
-        rule.operator = "between"
-        rule.formula1 = f"{column.least + 1e-6 * column.above_least:f}".rstrip("0").rstrip(".")
-        rule.formula2 = f"{column.top:.0f}" if column.top >= 1 else f"{column.top:g}"
-        rule.errorStyle = "warning" if column.is_limit else "stop"  # "none" lifts a limit
-    elif column.kind == "date":
-        rule.type, rule.operator, rule.formula1 = "date", "greaterThan", "20000"
-    elif column.key == "monetary" and all(label.isalnum() for label in classes):
-        # Only a suggestion: planners name their own classes.
-        rule.type, rule.formula1, rule.showErrorMessage = "list", f'"{",".join(classes)}"', False
-    return rule
+def _validate(sheet: Worksheet, cells: str, rule: dict[str, Any]) -> None:
+    sheet.add_data_validation(DataValidation(sqref=cells, **rule))
 
 
 def _new_sheet(book: Workbook, name: str, tab: str) -> Worksheet:
@@ -96,11 +74,9 @@ def _new_sheet(book: Workbook, name: str, tab: str) -> Worksheet:
     return sheet
 
 
-def _header(sheet: Worksheet, number: int, text: str, *, strong: bool, left: bool) -> Cell:
+def _header(sheet: Worksheet, number: int, text: str, style: Style) -> Cell:
     cell = _put(sheet, 1, number, text)
-    cell.font = _font("FFFFFF" if strong else look.NAVY, bold=True)
-    cell.fill, cell.border = _fill(look.NAVY if strong else look.PALE), _GRID
-    cell.alignment = Alignment("left" if left else "center", "center", wrap_text=True)
+    _dress(cell, style)
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     return cell
 
@@ -112,62 +88,51 @@ def _fill_column(sheet: Worksheet, number: int, column: Column, values: list[Ent
         if like := styled.get(isinstance(value, Assumed)):
             cell._style = copy(like._style)  # openpyxl takes a hundred times longer to look one up
         else:
-            _as_input(cell, column, value)
+            _dress(cell, form.input_style(column), value)
             styled[isinstance(value, Assumed)] = cell
 
 
 def _table_sheet(book: Workbook, spec: SheetSpec, draft: Draft) -> None:
-    sheet = _new_sheet(book, spec.name, "BFBFBF" if spec in schema.OPTIONAL_SHEETS else "FFC000")
+    sheet = _new_sheet(book, spec.name, form.tab_color(spec))
     lines = draft.tables.get(spec, [])
-    sheet.row_dimensions[1].height = 32
+    sheet.row_dimensions[1].height = form.HEADER_HEIGHT
     for number, (header, column) in enumerate(draft.columns(spec).items(), 1):
-        needed = column.required or (column is schema.SHARE and spec is schema.LISTS)
-        is_text = not column.is_number and column is not schema.SAMPLE
-        cell = _header(sheet, number, header, strong=needed, left=is_text)
-        cell.comment = Comment(_help(column), "xlplan", height=110, width=300)
+        cell = _header(sheet, number, header, form.header_style(spec, column))
+        cell.comment = Comment(form.help_on(column), "xlplan", height=110, width=300)
         values = [line.get(header) for line in lines]
         longest = max((len(value) for value in values if isinstance(value, str)), default=0)
-        least = 24 if column.key in ("list", "scenario", "input", "notes") else 11
         letter = column_letters(number)
         dimension = sheet.column_dimensions[letter]
-        words = max(len(word) for word in header.split())
-        dimension.width = min(max(least, longest + 2, words + 4, len(header) / 2 + 5), 70)
-        _as_input(dimension, column)
+        dimension.width = min(max(form.width(header, column), longest + 2), 70)
+        _dress(dimension, form.input_style(column))
         _fill_column(sheet, number, column, values)
-        rule = _validation(column, header, draft.classes)
-        rule.add(f"{letter}2:{letter}{max(5000, 2 * len(lines))}")
-        sheet.add_data_validation(rule)
-    if spec.columns[0].is_key:
-        sheet.freeze_panes = "B2"
+        rule = form.prompt(column, header) | form.check(column, header, draft.classes)
+        _validate(sheet, f"{letter}2:{letter}{max(form.LAST_ROW, 2 * len(lines))}", rule)
+    sheet.freeze_panes = address(*(count + 1 for count in form.frozen(spec)))
 
 
 def _settings_sheet(book: Workbook, draft: Draft) -> None:
-    sheet = _new_sheet(book, schema.SETTINGS.name, "FFC000")
+    sheet = _new_sheet(book, schema.SETTINGS.name, form.tab_color(schema.SETTINGS))
     sheet.sheet_view.showGridLines = False
     for number, (text, width) in enumerate(
         {"Setting": 26, "Value": 30, "Unit": 15, "Help": 80}.items(), 1
     ):
-        _header(sheet, number, text, strong=True, left=True)
+        _header(sheet, number, text, look.HEADER.but(align="left"))
         sheet.column_dimensions[column_letters(number)].width = width
     for row, column in enumerate(schema.SETTINGS.columns, 2):
         value = draft.all_settings.get(column.header, column.default)
         if column.key == "response_uncertainty" and column.header not in draft.settings:
             value = Assumed(schema.SETTINGS[column.key].default or 0)
-        _put(sheet, row, 1, column.header).font = _font(bold=column.required)
-        cell = _put(sheet, row, 2, value)
-        _as_input(cell, column, value)
-        cell.alignment = Alignment("left")
-        for number, text in ((3, column.unit), (4, "Required. " * column.required + column.help)):
-            _put(sheet, row, number, text).font = _font(look.GREY)
-        rule = _validation(column, column.header, ())
-        rule.showInputMessage = False
-        rule.add(f"B{row}")
-        sheet.add_data_validation(rule)
+        for number, (key, (text, style)) in enumerate(form.setting_row(column).items(), 1):
+            content = value if key == "value" else text
+            _dress(_put(sheet, row, number, content), style, content)
+        _validate(sheet, f"B{row}", form.check(column, column.header))
 
 
 def _start_sheet(book: Workbook, draft: Draft, buttons: bool) -> None:
     sheet = _new_sheet(book, START, look.NAVY)
     sheet.sheet_view.showGridLines = False
+    sheet.page_setup.fitToHeight = 1
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 20, 95
 
     def wide(row: int, text: str, font: Font) -> None:
@@ -192,17 +157,26 @@ def _start_sheet(book: Workbook, draft: Draft, buttons: bool) -> None:
         if buttons
         else "Press Solve on the xlplan tab, or run: xlplan solve FILE"
     )
-    specs = schema.INPUT_SHEETS
+    names = {spec.name for spec in schema.INPUT_SHEETS}
+
+    def listed(group: tuple[SheetSpec, ...]) -> list[tuple[str, str]]:
+        purposes = (spec.purpose.removeprefix("Optional: ") for spec in group)
+        return [(s.name, p[0].upper() + p[1:]) for s, p in zip(group, purposes, strict=True)]
+
     sections: dict[str, list[tuple[str, str]]] = {
-        "1. Fill in these sheets": [(spec.name, spec.purpose) for spec in specs],
+        "1. A first plan needs only the gold tabs, and on them only the dark headers and bold "
+        "settings": listed(form.FIRST),
         f"2. {press}": [
             ("Summary", "The plan's value, the cash it needs, and what to do next."),
             ("Circulation Plan", "The next campaign, for the list broker and the service bureau."),
         ],
+        "Later, to plan by date: the green tabs. Begin with Mailings, and First campaign starts on "
+        "Settings": listed(form.DATED),
+        "Optional: the grey tabs. Leave them empty until you need them": listed(form.MORE),
         "Good to know": [
             ("Yellow cells", "Are yours to fill. Click one, or point at its header, for help."),
             ("Orange cells", "Are assumptions. Replace them with your own figures."),
-            ("Dark headers", "Must be filled in. Light ones are optional."),
+            ("Dark headers", "Are needed on any sheet that you use. Light ones are optional."),
             ("Per M", "Means per thousand. Type shares with the % sign."),
             ("Campaign, Season", "Make a row apply only then. Such a row needs only what differs."),
             (
@@ -220,7 +194,7 @@ def _start_sheet(book: Workbook, draft: Draft, buttons: bool) -> None:
             _put(sheet, row, 2, text)
             if label.endswith("cells"):
                 cell.fill = _fill(look.INPUT if label.startswith("Yellow") else look.ASSUMED)
-            if label in (spec.name for spec in specs):
+            if label in names:
                 cell.hyperlink = Hyperlink(cell.coordinate, location=f"'{label}'!A1")
                 cell.font = Font("Calibri", 11, u="single", color="FF0563C1", family=2)
             row += 1
@@ -235,9 +209,11 @@ def empty_workbook() -> Workbook:
 def planning_workbook(draft: Draft, *, buttons: bool = False) -> Workbook:
     book = empty_workbook()
     _start_sheet(book, draft, buttons)
-    _settings_sheet(book, draft)
-    for spec in (*schema.PLAN_SHEETS, *schema.OPTIONAL_SHEETS):
-        _table_sheet(book, spec, draft)
+    for spec in (*form.FIRST, *form.DATED, *form.MORE):
+        if spec is schema.SETTINGS:
+            _settings_sheet(book, draft)
+        else:
+            _table_sheet(book, spec, draft)
     return book
 
 

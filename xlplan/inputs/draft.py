@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import takewhile
 
 from xlplan.inputs import schema
 from xlplan.inputs.columns import Column, SheetSpec
@@ -42,11 +43,14 @@ class Draft:
             for c in spec.columns
             if c.header in used or not (c.stands_for or c is schema.SAMPLE)
         }
-        first = {
-            header: c
-            for header, c in declared.items()
-            if c.required or c.kind in ("frequency", "label") or spec in schema.OPTIONAL_SHEETS[:2]
-        }
+        if spec is schema.SCENARIOS:
+            first = dict(takewhile(lambda pair: pair[1].key != "list", declared.items()))
+        elif spec in (*schema.CHANGEABLE, schema.LIST_TESTS):
+            first = {
+                h: c for h, c in declared.items() if c.required or c.kind in ("frequency", "label")
+            }
+        else:
+            first = dict(declared)
         if spec.has_shares and len(shares) > 1:
             first |= shares
         filled = {h: c for h, c in declared.items() if h in used and c is not schema.NOTES}
