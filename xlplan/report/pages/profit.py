@@ -9,7 +9,7 @@ from xlplan.report import look, wording
 from xlplan.report.columns import Column
 from xlplan.report.figures.statement import Statement
 from xlplan.report.result import Result
-from xlplan.report.sheet import FIRST_ROW, Cell, Formula, Sheet
+from xlplan.report.sheet import FIRST_ROW, STAMP_ROW, Cell, Formula, Sheet
 from xlplan.xlsx.grid import column_letters
 
 _SHARE = "% of sales"
@@ -40,7 +40,7 @@ def _buyers(result: Result, spans: Sequence[range]) -> dict[str, Floats]:
         "Circulation": pieces,
         "Orders": orders,
         "Cost of a new buyer": spent / some,
-        "Less the first order's margin": lost / some,
+        "Net of the first order's margin": lost / some,
     }
 
 
@@ -104,8 +104,8 @@ def profit_and_loss(result: Result) -> Sheet:
     sheet.note(
         _by_year(sheet, result, amounts, statement) + 1,
         "Twelve-month buyers are the names on file whose last order is at most a year old. A new "
-        "buyer's cost is lists, catalogs to rented names and other sources, without set-ups. Less "
-        "the first order's margin, it is the loss made in gaining one: if negative, a profit.",
+        "buyer's cost is lists, catalogs to rented names and other sources, without set-ups. Net "
+        "of the first order's margin, it is the loss made in gaining one: if negative, a profit.",
     )
 
     def across(heading: str, labels: Column, columns: Sequence[Column]) -> _Table:
@@ -122,5 +122,5 @@ def profit_and_loss(result: Result) -> Sheet:
     body = sheet.table(body.bottom + 2, shares, look.SHARE, strong=statement.totals)
     counts = across("Buyers / campaign", list(buyers), list(np.array(list(buyers.values())).T))
     sheet.table(body.bottom + 2, counts, look.WHOLE, by_row=_buyer_formats(buyers))
-    sheet.frozen = (1, 1)
+    sheet.frozen = (STAMP_ROW, 1)
     return sheet
