@@ -1,6 +1,7 @@
 """Tables as plain dicts of columns, because importing pandas takes longer than a solve."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -23,11 +24,15 @@ def plain(table: Tabular) -> tuple[list[str], list[list[Any]]]:
 
 def _values(column: "Column | pd.Series[Any]") -> list[Any]:
     if isinstance(column, np.ndarray):
-        values = column.tolist()
+        values: list[Any] = column.tolist()
+        if column.dtype != object and (column == column).all():
+            return values
     else:
         if not isinstance(column, Sequence):
             column = column.astype(object).where(column.notna(), None)  # pandas has its own gaps
-        values = [value.item() if isinstance(value, np.generic) else value for value in column]
+        values = list(column)
+        if any(issubclass(kind, np.generic) for kind in set(map(type, values))):
+            values = [value.item() if isinstance(value, np.generic) else value for value in values]
     return [None if value != value else value for value in values]
 
 
@@ -49,4 +54,7 @@ def take(table: Mapping[str, Column], rows: Iterable[int]) -> Columns:
 
 def stack(*tables: Mapping[str, Column]) -> Columns:
     """Tables with the same headers, one below the other, in the first one's order of columns."""
-    return {header: [cell for table in tables for cell in table[header]] for header in tables[0]}
+    return {
+        header: list(chain.from_iterable(_values(table[header]) for table in tables))
+        for header in tables[0]
+    }

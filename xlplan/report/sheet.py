@@ -90,6 +90,7 @@ class Sheet:
     links: dict[tuple[int, int], tuple[str, str]] = field(default_factory=dict)  # to sheet, cell
     frozen: tuple[int, int] = (0, 0)  # rows and columns, which also repeat on each printed page
     one_page: bool = False
+    page_width: float = 190  # in characters, where columns are frozen
     _notes: list[tuple[int, str, Style, int | None]] = field(default_factory=list)
     _headers: list[tuple[int, int, str]] = field(default_factory=list)
 
@@ -225,7 +226,7 @@ class Sheet:
     @property
     def pages_wide(self) -> int:
         """Long plans print over several pages rather than too small to read."""
-        return math.ceil(self.total_width / 190) if self.frozen[1] else 1
+        return math.ceil(self.total_width / self.page_width) if self.frozen[1] else 1
 
     @property
     def extent(self) -> Box:
@@ -247,12 +248,23 @@ class Sheet:
 
 
 def _width(cells: Sequence[Cell], style: Style) -> float:
-    distinct = set(cells) - {None}
-    texts = [cell for cell in distinct if isinstance(cell, str)]
+    texts: Collection[str] = ()
+    try:
+        # Most columns hold figures alone, and then no cell need be looked at in Python.
+        largest = max(map(abs, filter(None, cells)), default=0)  # type: ignore[arg-type]
+        any_figure = bool(largest) or 0 in cells
+    except TypeError:
+        distinct = set(cells)
+        texts = [cell for cell in distinct if isinstance(cell, str)]
+        figures = [abs(cell) for cell in distinct if isinstance(cell, int | float)]
+        largest, any_figure = max(figures, default=0), bool(figures)
     # Chinese and Japanese characters are twice as wide.
-    width = max((len(text) + sum(c >= "\u2e80" for c in text) for text in texts), default=0)
-    if figures := [abs(cell) for cell in distinct if isinstance(cell, int | float)]:
-        largest = max(figures) * (100 if "%" in style.number else 1)
+    width = max(
+        (len(text) + (not text.isascii() and sum(c >= "\u2e80" for c in text)) for text in texts),
+        default=0,
+    )
+    if any_figure:
+        largest *= 100 if "%" in style.number else 1
         decimals = style.number.split(";")[0].partition(".")[2]
         extra = len(decimals) + 1 if decimals else 3 * (style.number == look.GENERAL)
         width = max(width, len(f"-{largest:,.0f}") + extra)

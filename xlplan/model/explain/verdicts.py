@@ -1,6 +1,6 @@
 """What each piece adds to the plan's value, or would add if it ran."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,21 +10,26 @@ from xlplan.model.flow import CATALOGS, RUNS
 from xlplan.model.pricing import Priced
 from xlplan.model.problem import Floats, Mask
 from xlplan.model.replay import Outcome
+from xlplan.model.search import EXACT_GAP, NoPlanError, SolverError, Watch
+
+# How many pieces are tried by solving again. A count and not a time, so that runs agree.
+_MOST_TRIALS = 20
+_MOST_WORK = 100_000  # trials x decisions in the model
 
 
 @dataclass(frozen=True)
 class Verdicts:
-    """Arrays are [campaign, piece]. Values are present values, at the limits' prices.
+    """Arrays are [campaign, piece]. Values are present values.
 
-    A piece is set against the best that the other pieces can do without it, with the earlier
-    campaigns as planned. NaN: the planner has cancelled it, it has gone out, or their rules leave
-    no choice.
+    A piece is set against the best that the other running pieces can do without it. NaN: the
+    planner has cancelled it, it has gone out, or their rules and limits leave no choice.
     """
 
     mailed: Mask
     quantity: Floats  # for a piece that does not run, what it would be
     gain: Floats  # before its set-up
-    set_up: Floats
+    set_up: Floats  # with the charge for the limits that it uses
+    solved: Mask  # otherwise estimated
 
     @property
     def adds(self) -> Floats:
@@ -44,8 +49,11 @@ def _stranded(pieces: Pieces, t: int, closed: Mask) -> Mask:
     return np.asarray(pieces.remail[t] & ~closed & ~sent)
 
 
-def verdicts(outcome: Outcome, prices: Floats, priced: Priced) -> Verdicts:
-    """`priced` is at the limits' `prices`, with just the plan's pieces running."""
+def estimates(outcome: Outcome, prices: Floats, priced: Priced) -> Verdicts:
+    """At the limits' `prices`, and with the earlier campaigns as planned.
+
+    `priced` is at those prices, with just the plan's pieces running.
+    """
     model, runs = outcome.model, outcome.plan.runs > 0
     limits, pieces, locks = model.limits, model.problem.pieces, model.problem.locks
     quantity = outcome.measures[..., CATALOGS].copy()
@@ -78,4 +86,56 @@ def verdicts(outcome: Outcome, prices: Floats, priced: Priced) -> Verdicts:
             bound = most if charge > 0 else least if charge < 0 else with_it.quantities[p]
             quantity[t, p] = min(bound, with_it.quantities[p]) if charge < 0 else bound
             gain[t, p] = with_it.value + charge * quantity[t, p] - as_planned.value
-    return Verdicts(mailed, quantity, gain, set_up)
+    return Verdicts(mailed, quantity, gain, set_up, np.zeros_like(mailed))
+
+
+def doubted(outcome: Outcome, found: Verdicts) -> Mask:
+    """Where the figure speaks against the plan's own choice."""
+    against = np.where(outcome.plan.runs > 0, found.adds < 0, found.adds > 0)
+    return np.asarray(outcome.model.undecided & against)
+
+
+def _worth_solving(outcome: Outcome, found: Verdicts) -> list[list[int]]:
+    """The doubted pieces and then the first year's, as many as can be solved in a moment."""
+    model, first = outcome.model, doubted(outcome, found)
+    rest = ~np.isnan(found.gain) & (found.quantity > 1e-4) & ~first
+    wanted: list[list[int]] = np.argwhere(first).tolist()
+    wanted += np.argwhere(rest[: model.problem.per_year]).tolist()
+    return wanted[: min(_MOST_TRIALS, _MOST_WORK // max(model.size, 1))]
+
+
+def solved_again(outcome: Outcome, found: Verdicts) -> Verdicts:
+    """Replace estimates by solving the plan with one piece changed.
+
+    Prices hold at the margin only, and a whole mailing is far from marginal: where limits bind,
+    its estimate can be a third of the truth. Lists with a minimum order stay in or out.
+    """
+    if not (trials := _worth_solving(outcome, found)):
+        return found
+    from xlplan.model.decompose.blend import best_blend  # loads a solver
+
+    model, runs = outcome.model.holding(outcome.plan.amounts), outcome.plan.runs > 0
+    quantity, gain, solved = found.quantity.copy(), found.gain.copy(), found.solved.copy()
+    as_planned = None
+    for t, p in trials:
+        changed = runs.copy()
+        changed[t, p] = not runs[t, p]
+        changed[t] &= ~(
+            _stranded(model.problem.pieces, t, ~changed[t]) & model.undecided[t] & runs[t]
+        )
+        try:
+            as_planned = as_planned or best_blend(model.running(runs), EXACT_GAP, Watch())
+            held = model.running(changed, model.undecided | (changed != runs))
+            other = best_blend(held, EXACT_GAP, Watch(), as_planned)
+        except NoPlanError:
+            # A list that is held to its minimum order may be all that stands in the way.
+            if not outcome.model.all_or_nothing.any():
+                gain[t, p], solved[t, p] = np.nan, True
+            continue
+        except SolverError:
+            continue
+        better = as_planned.value - other.value
+        gain[t, p], solved[t, p] = (better if runs[t, p] else -better) + found.set_up[t, p], True
+        if not runs[t, p]:
+            quantity[t, p] = other.measures[t, p, CATALOGS]
+    return replace(found, quantity=quantity, gain=gain, solved=solved)

@@ -1,8 +1,12 @@
 """The Mail Plan sheet: who gets which mailing in the first year."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from xlplan.model.problem import Floats
+from xlplan.model.calendar import UNMAILED
+from xlplan.model.flow import SALES
+from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.report import look, wording
 from xlplan.report.columns import Column
 from xlplan.report.figures.cells import Cells, cells_of
@@ -26,47 +30,61 @@ def _totals(cells: Cells, set_up: Floats, lists: int) -> dict[str, Floats]:
     }
 
 
+def _shown(mailing: Ints, quantity: Floats, set_up: Floats) -> Mask:
+    """The pieces [campaign, piece] that get a column: idle versions only of an idle mailing."""
+    runs = (quantity > 0) | (set_up > 0)
+    rivalled = ((mailing[..., None] == mailing[:, None]) & runs[:, None]).any(axis=-1)
+    return np.asarray((mailing > 0) & (runs | ~rivalled))
+
+
+def _quantities(sheet: Sheet, row: int, heading: str, labels: Sequence[str], pieces: Floats) -> int:
+    """The rows of `pieces` [piece, label] that get any. Returns the next free row."""
+    used = np.flatnonzero(pieces.any(axis=0))
+    if not len(used):
+        return row
+    sheet.heading(row, heading)
+    sheet.put(row + 1, 1, [[labels[item]] for item in used], look.Style(align="left"))
+    figures = np.vstack([pieces.sum(axis=0), pieces])[:, used].T
+    sheet.put(row + 1, 2, figures.tolist(), look.Style(look.WHOLE, align="right"))
+    return row + len(used) + 2
+
+
 def mail_plan(result: Result) -> Sheet:
-    problem, year = result.problem, result.accounts.years[0]
+    problem, outcome, year = result.problem, result.outcome, result.accounts.years[0]
+    unmailed = outcome.measures[year, UNMAILED, SALES].sum()
     sheet = Sheet.titled(
         "Mail Plan",
-        "Pieces to mail, by in-home date. Sales are those that the mailing adds, after "
+        "Whole pieces to mail, by in-home date. Sales are those that the mailing adds, after "
         "cannibalization. Contribution is what is left of them after goods, operations and the "
-        "cost shown, with shipping income, and before fixed costs. Lists and segments that get "
-        "nothing are left out.",
+        "cost shown, with shipping income, and before fixed costs. Lists, segments and versions "
+        "that get nothing are left out."
+        + f" The P&L also has {wording.money(result.inputs, unmailed)} of sales with no catalog."
+        * bool(unmailed),
         f"Mail Plan: {wording.first_year(result.inputs)}",
     )
-    real, lists = problem.pieces.mailing[year] > 0, len(problem.lists.labels)
-    by_campaign = np.array([cells_of(result.outcome, t) for t in year])
-    cells = Cells(*by_campaign.swapaxes(0, 1)[:, real])
-    totals = _totals(
-        cells, (problem.pieces.set_up[year] * result.outcome.plan.runs[year])[real], lists
-    )
-    pieces = np.argwhere(real).tolist()
-    headers = ["All mailings", *(problem.pieces.name(t, p) for t, p in pieces)]
+    cells = Cells(*np.stack([cells_of(outcome, t) for t in year], axis=1))
+    set_up, lists = problem.pieces.set_up[year] * outcome.plan.runs[year], len(problem.lists.labels)
+    shown = _shown(problem.pieces.mailing[year], cells.quantity.sum(axis=-1), set_up)
+    cells, pieces = Cells(*(figures[shown] for figures in cells)), np.argwhere(shown).tolist()
+    totals = _totals(cells, set_up[shown], lists)
+    labels = [problem.pieces.labels[t][p] for t, p in pieces]
+    versions = [
+        ": ".join(filter(None, [version, "not run" * (not quantity)]))
+        for (_, version), quantity in zip(labels, totals["Pieces"], strict=True)
+    ]
     dates: list[Cell] = [wording.day(result.in_home(t, p)) for t, p in pieces]
     sheet.put(FIRST_ROW - 1, 3, [dates], look.DATES)
-    sums = np.array(list(totals.values())).T
-    top: list[tuple[str, Column]] = [("Mailing", list(totals))]
-    top += zip(headers, [sums.sum(axis=0), *sums], strict=True)
-    strong = [row for row, label in enumerate(totals) if label in _STRONG]
-    body = sheet.table(FIRST_ROW, top, look.WHOLE, strong=strong)
-    idle: list[Cell] = [None if mailed else "not run" for mailed in totals["Pieces"]]
-    sheet.put(body.bottom + 1, 3, [idle], look.DATES)
-    row, segments = body.bottom + 2, problem.segments
-    for heading, labels, quantity in (
-        (
-            "House segments",
-            [*map(segments.name, range(len(segments.labels)))],
-            cells.quantity[:, lists:],
-        ),
-        ("Rental lists", problem.lists.labels, cells.quantity[:, :lists]),
+    headers, sums = ["All mailings", *(name for name, _ in labels)], np.array([*totals.values()]).T
+    table: list[tuple[str, Column]] = [("Mailing", ["Version", *totals])]
+    for header, version, column in zip(
+        headers, ["", *versions], [sums.sum(axis=0), *sums], strict=True
     ):
-        if len(used := np.flatnonzero(quantity.any(axis=0))):
-            sheet.heading(row, heading)
-            sheet.put(row + 1, 1, [[labels[item]] for item in used], look.Style(align="left"))
-            figures = np.vstack([quantity.sum(axis=0), quantity])[:, used].T
-            sheet.put(row + 1, 2, figures.tolist(), look.Style(look.WHOLE, align="right"))
-            row += len(used) + 2
-    sheet.frozen = (FIRST_ROW, 2)
+        table.append((header, [version or None, *column.tolist()]))
+    strong = [row for row, label in enumerate(totals, 1) if label in _STRONG]
+    formats = [look.WHOLE] * (len(totals) + 1)
+    row = sheet.table(FIRST_ROW, table, look.WHOLE, by_row=formats, strong=strong).bottom + 2
+    segments = [problem.segments.name(s) for s in range(len(problem.segments.labels))]
+    row = _quantities(sheet, row, "House segments", segments, cells.quantity[:, lists:])
+    _quantities(sheet, row, "Rental lists", problem.lists.labels, cells.quantity[:, :lists])
+    sheet.frozen, sheet.page_width = (FIRST_ROW + 1, 2), 270
     return sheet

@@ -9,7 +9,7 @@ from xlplan.model.money import LINES
 from xlplan.model.problem import Floats
 from xlplan.report import look, wording
 from xlplan.report.columns import Column
-from xlplan.report.figures.months import lowest_moment
+from xlplan.report.figures.months import Months, lowest_moment
 from xlplan.report.figures.statement import Row, Statement, total
 from xlplan.report.result import Result
 from xlplan.report.sheet import FIRST_ROW, Box, Chart, Formula, Sheet
@@ -106,19 +106,28 @@ def monthly_cash(result: Result) -> Sheet:
     formats, strong = [look.WHOLE] * labels, statement.totals[: -1 if limited else None]
     body = sheet.table(FIRST_ROW, table, look.WHOLE, by_row=formats, strong=strong)
     top = statement.at[_CLOSING]
-    sheet.charts.append(
-        Chart(
+    _add_charts(sheet, months, Box(top, 1, top + 1 + limited, last), body.bottom + 2)
+    sheet.frozen, sheet.page_width = (FIRST_ROW, 1), 220
+    return sheet
+
+
+def _add_charts(sheet: Sheet, months: Months, series: Box, row: int) -> None:
+    """Later years' cash would dwarf the credit line, so the first chart ends with the low year."""
+    count, lines = len(months.starts), series.bottom - series.top
+    near = (lowest_moment(months.lowest) // 12 + 1) * 12
+    for shown in [near, count] if near < count - 1 else [count]:
+        title = f"Cash{' and the credit line' * (lines > 1)}, to {months.starts[shown - 1]:%B %Y}"
+        chart = Chart(
             "column",
-            f"Cash balance{' and the credit line' * limited}",
-            Box(body.bottom + 2, 1, body.bottom + 19, 12),
+            title,
+            Box(row, 1, row + 16, 8),
             sheet,
-            Box(top, 1, top + 1 + limited, last),
-            Box(FIRST_ROW, 2, FIRST_ROW, last),
+            series._replace(right=shown + 1),
+            Box(FIRST_ROW, 2, FIRST_ROW, shown + 1),
             by_rows=True,
             colors=(look.SHADE, look.NAVY, look.RED),
-            lines=(1 + limited) * (last > 2),
+            lines=lines * (shown > 1),  # a line through one point cannot be seen
             category_title="",
         )
-    )
-    sheet.frozen = (FIRST_ROW, 1)
-    return sheet
+        sheet.charts.append(chart)
+        row = chart.place.bottom + 2

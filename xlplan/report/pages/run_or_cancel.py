@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlplan.model.explain.verdicts import Verdicts, verdicts
+from xlplan.model.explain.verdicts import Verdicts, doubted, estimates, solved_again
 from xlplan.model.flow import CATALOGS
 from xlplan.model.problem import Floats, Mask
 from xlplan.report import look
@@ -19,7 +19,7 @@ _FORMATS = dict.fromkeys(
 )  # fmt: skip
 
 
-def _causes(result: Result, found: Verdicts, doubted: Mask) -> dict[str, Mask]:
+def _causes(result: Result, found: Verdicts, close: Mask) -> dict[str, Mask]:
     """Each [campaign, piece]. The first that holds is the one given."""
     pieces, planned = result.problem.pieces, slice(result.problem.campaigns)
     locks, mailing, mailed = result.problem.locks, pieces.mailing[planned], found.mailed
@@ -34,13 +34,13 @@ def _causes(result: Result, found: Verdicts, doubted: Mask) -> dict[str, Mask]:
         "You set Run to No": pieces.cancelled[planned],
         "You set Run to Yes, but no name is worth mailing": required & ~mailed,
         "You set Run to Yes; it does not pay": required & loses,
-        "Min drops, committed names or a lock needs it": mailed & np.isnan(found.gain),
-        "Close: it takes what the limits leave": mailed & (doubted | (found.adds < 0.5)),
+        "Your rules, limits or locks cannot be met without it": mailed & np.isnan(found.gain),
+        "A close call": close | (mailed & (found.adds < 0.5)),
         "Pays, and Max quantity holds it back": mailed & (found.quantity > most - 0.5),
         "Pays, though filled up to its Min quantity": mailed & at_least,
         "Pays": mailed,
         "Nobody gets the mailing before this remail": pieces.remail[planned] & ~follows,
-        "Close, but the limits leave too little room": doubted,
+        "The limits leave no room for it": np.isnan(found.gain),
         "Gains too little to cover its set-up": gains,
         "Too few names pay to fill its Min quantity": at_least,
         "Another version does better": rivalled,
@@ -49,12 +49,14 @@ def _causes(result: Result, found: Verdicts, doubted: Mask) -> dict[str, Mask]:
 
 def verdict_columns(result: Result) -> Columns:
     outcome, pieces = result.outcome, result.problem.pieces
-    found = verdicts(outcome, result.solved.prices, result.priced)
+    found = estimates(outcome, result.solved.prices, result.priced)
+    if result.solved.status != "stopped":
+        found = solved_again(outcome, found)
     real = pieces.mailing[: result.problem.campaigns] > 0
-    places, paid = np.argwhere(real).tolist(), outcome.plan.runs > 0
-    # Prices hold only at the margin. Where they say otherwise, the search has tried and knows.
-    doubted = result.model.undecided & np.where(paid, found.adds < 0, found.adds > 0)
-    causes = _causes(result, found, doubted)
+    places, close = np.argwhere(real).tolist(), doubted(outcome, found)
+    # The search has tried that change, so an estimate that speaks for it is wrong.
+    known = ~np.isnan(found.gain) & (found.solved | ~close)
+    causes = _causes(result, found, close)
     why = np.select(list(causes.values()), list(causes), "No name is worth mailing")
     runs = found.mailed | pieces.required[: len(real)]
     weighed = ~np.isnan(found.gain) & (found.quantity >= 0.5)
@@ -69,10 +71,11 @@ def verdict_columns(result: Result) -> Columns:
         "Decision": np.where(runs, "Run", "Cancel")[real],
         "Quantity": shown(found.quantity.round(), runs),
         "Quantity if it ran": shown(found.quantity.round(), weighed & ~runs),
-        "Break-even quantity": shown(np.ceil(found.break_even.round(4)), ~doubted),
+        "Break-even quantity": shown(np.ceil(found.break_even.round(4)), known),
         "Set-up cost": pieces.set_up[: len(real)][real],
         "Contribution": shown(outcome.by_piece(), runs),
-        "Adds to total value": shown(found.adds, ~doubted),
+        "Adds to total value": shown(found.adds, known),
+        "Found by": np.where(known, np.where(found.solved, "Solving", "Estimate"), "")[real],
         "Why": why[real],
     }
 
@@ -82,13 +85,10 @@ def run_or_cancel(result: Result) -> Sheet:
         "Contribution is the mailing's own, after its set-up. What it adds to total value also "
         "counts its buyers' future orders, its remails and what it takes from other mailings, in "
         "today's money; for a cancelled one, it is what running it would add. Break-even is the "
-        "quantity that pays for the set-up, at the same gain per piece."
+        "quantity that pays for the set-up, at the same gain per piece. Solving means that the "
+        "plan was solved again with just that change. An estimate can understate a large mailing "
+        "by half or more when limits bind: to be sure, change its Run in a scenario."
     )
-    if result.solved.prices.any():
-        explanation += (
-            " Limits bind, so these two are estimates, and blank for a close call. For the exact "
-            "figure, change the mailing's Run in a scenario."
-        )
     sheet, table = Sheet.titled("Run or Cancel", explanation), verdict_columns(result)
     cancelled = np.flatnonzero(np.asarray(table["Decision"]) == "Cancel").tolist()
     sheet.table(FIRST_ROW, table, _FORMATS, strong=set(cancelled))
