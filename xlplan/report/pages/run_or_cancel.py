@@ -40,6 +40,7 @@ def _causes(result: Result, found: Verdicts, close: Mask) -> dict[str, Mask]:
         "Pays, though filled up to its Min quantity": mailed & at_least,
         "Pays": mailed,
         "Nobody gets the mailing before this remail": pieces.remail[planned] & ~follows,
+        "Its Min quantity cannot be reached": (found.quantity < least - 0.5) & (found.quantity > 0),
         "The limits leave no room for it": np.isnan(found.gain),
         "Gains too little to cover its set-up": gains,
         "Too few names pay to fill its Min quantity": at_least,
