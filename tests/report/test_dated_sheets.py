@@ -203,7 +203,8 @@ def test_the_credit_line_is_shown_on_its_days_and_a_quantity_limit_by_name(tmp_p
     assert limits["name"].tolist() == ["Max quantity", "Credit line"]
     assert limits["mailing"][0] == "Fall"
     assert "2027-02-19" <= limits["date"][1] < "2027-03-01"
-    assert limits["price"].tolist() == pytest.approx([0.25, 0.8])
+    # Cash for one more catalog gains 0.40. So does a name that can wait for Fall, and free it.
+    assert limits["price"].tolist() == pytest.approx([0.4, 0.8])
     sheets = sheets_of(draft)
     assert "Max quantity for Fall on 2027-09-01" in labelled(sheets["Limits"])
     assert "$1,000 more credit line throughout the plan is worth $800" in text_of(sheets["Summary"])
