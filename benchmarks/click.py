@@ -57,12 +57,20 @@ def counted(path, code, system="windows"):
 
 
 def round_trips(folder, released):
-    from benchmarks.made_up import plan
-    from xlplan.excel.new import write_new
+    def written(code):
+        """Each version is given the plan in its own template."""
+        path = folder / f"{code.name}.xlsx"
+        call = (
+            "from benchmarks.made_up import plan; from xlplan.excel.new import write_new; "
+            "from pathlib import Path; "
+            f"write_new(Path({str(path)!r}), plan('company', practice=True))"
+        )
+        subprocess.run([sys.executable, "-c", call], cwd=code, check=True)
+        return path
 
-    write_new(folder / "plan.xlsx", plan("company", practice=True))
-    before, now = (counted(folder / "plan.xlsx", code) for code in (released, ROOT))
-    on_mac = counted(folder / "plan.xlsx", ROOT, "mac")
+    before, plan = counted(written(released), released), written(ROOT)
+    now = counted(plan, ROOT)
+    on_mac = counted(plan, ROOT, "mac")
     targets = dict(zip(now, (before["first Solve"] // 5, 150), strict=False))
     print(f"{'Round trips at company size':<34}released     now   macOS  target")
     for what, trips in now.items():
@@ -114,7 +122,8 @@ def main():
     print(machine())
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        archive = subprocess.check_output(["git", "archive", RELEASED, "xlplan"], cwd=ROOT)
+        line = ["git", "archive", RELEASED, "xlplan", "benchmarks"]
+        archive = subprocess.check_output(line, cwd=ROOT)
         with tarfile.open(fileobj=io.BytesIO(archive)) as files:
             files.extractall(folder / "released")
         round_trips(folder, folder / "released")

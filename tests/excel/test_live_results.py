@@ -152,6 +152,17 @@ def test_a_table_on_a_result_sheet_leaves_formulas_sound(mac, opened):
     assert 'The table Rented on "Rental Plan" is now plain cells' in book.app.alerts[0]
 
 
+@SYSTEMS
+def test_a_pivot_table_is_never_cleared_away(mac, opened):
+    book = opened(tiny(), mac=mac)
+    click("solve")
+    page = book.page("Reasons")
+    page.pivots, page.values[5, 20] = [object()], "Row Labels"
+    click("solve")
+    assert "holds a PivotTable" in book.app.alerts[0]
+    assert (page.values[5, 20], page.values[2, 1]) == ("Row Labels", stamp.OUT_OF_DATE)
+
+
 def test_no_printer_and_a_hidden_sheet_cost_only_looks(opened):
     book = opened(tiny())
     book.app.has_printer = False

@@ -60,7 +60,7 @@ class Sheet(Thing):
         self.values, self.links, self.filtered = {}, {}, set()
         self.formats, self.usual = {name: {} for name in PLAIN}, dict(PLAIN)
         self.merged, self.drawn, self.scales, self.tables = [], [], [], []
-        self.formatted_to = (1, 1)
+        self.pivots, self.formatted_to = [], (1, 1)
         self.PageSetup, self.Tab = PageSetup(self.app), thing(Color=False)
         self.window = thing(
             DisplayGridlines=True, FreezePanes=False, SplitRow=0, SplitColumn=0, ScrollRow=1,
@@ -115,6 +115,9 @@ class Sheet(Thing):
 
     def ChartObjects(self):
         return ChartObjects(self)
+
+    def PivotTables(self):
+        return Items(self.pivots)
 
     def Protect(self):
         self.protected = True

@@ -117,7 +117,9 @@ class Reference:
             if isinstance(owner, Items):
                 return [getattr(item, _name(term)) for item in owner.items]
             found = getattr(owner, _name(term))
-            return found() if term in ("chart_objects", "series_collection") else found
+            return (
+                found() if term in ("chart_objects", "series_collection", "pivot_tables") else found
+            )
 
         return Reference(self._app, find, self, term)
 

@@ -194,6 +194,11 @@ class _Writing:
         # On macOS a write to a protected sheet fails without a word.
         if get(sheet.api, "ProtectContents"):
             raise unwritable(name)
+        if len(sheet.pivot_tables):
+            raise XlplanError(
+                f'The sheet "{name}" cannot be replaced, because it holds a PivotTable. Move that '
+                "to a sheet of your own, or rename this sheet to keep it as it is."
+            )
         # Clearing would delete a table, and leave #REF! in every formula that names it.
         for table in list(sheet.tables)[::-1]:
             self.live.notes.append(
