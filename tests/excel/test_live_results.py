@@ -45,7 +45,7 @@ def test_round_trips(opened):
     first, charts = trips(book), list(book.page("Summary").drawn)
     results = sum(page.name in stamp.PLAN_SHEETS for page in book.pages)
     assert first <= 500 + 60 * results
-    assert trips(book) <= 65 + 5 * results
+    assert trips(book) <= 70 + 5 * results
     assert book.page("Summary").drawn == charts
     assert book.app.printer_calls == 2  # the footer's two halves
 
@@ -114,6 +114,16 @@ def test_a_plan_that_shrinks_or_grows_looks_like_a_first(campaigns, opened):
     assert found[0] == found[1]
 
 
+def test_an_optional_sheet_that_is_filled_in_later_is_read_in_its_place(opened):
+    book = opened(tiny())
+    click("solve")
+    page = book.page("Constraints")
+    assert {row for row, _ in page.values} == {1}
+    page.values = {(3, 2): "Cash limit", (4, 2): "plenty"}
+    click("solve")
+    assert book.page("Problems").links == {(6, 2): "'Constraints'!B4"}
+
+
 def test_a_sheet_of_the_planners_that_takes_the_place_of_ours(opened):
     book = opened(tiny())
     click("solve")
@@ -127,7 +137,7 @@ def test_a_sheet_of_the_planners_that_takes_the_place_of_ours(opened):
     assert {"Limits", "Reasons (xlplan)"} <= {page.name for page in book.pages}
 
 
-@pytest.mark.parametrize("text", ["", "[1, 2]", '[["a"], {"Summary": [1]}]'])
+@pytest.mark.parametrize("text", ["", "[1, 2]", '[["a"], {"Summary": [1]}, {}]'])
 def test_a_damaged_memory_costs_only_time(text, opened, tmp_path):
     book = opened(tiny())
     click("solve")

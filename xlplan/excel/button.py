@@ -41,7 +41,7 @@ def click(action: str, xlwings_version: str = "", argument: str = "") -> None:
         # The macro cannot refuse a second click on macOS, where it does not wait for Python.
         try:
             with _lock_for(name):
-                message = _run(book, app, action, xlwings_version, argument)
+                message = _run(book, app, name, action, xlwings_version, argument)
         except Timeout:
             message = "xlplan is still working on the last click."
         if message:
@@ -64,7 +64,7 @@ def _caller(xlwings: Any) -> Any:
     return next(book for app in apps for book in app.books if book.name == name)
 
 
-def _run(book: Any, app: Any, action: str, xlwings_version: str, argument: str) -> str:
+def _run(book: Any, app: Any, name: str, action: str, xlwings_version: str, argument: str) -> str:
     """What to tell the planner, if the workbook does not show it all."""
     try:
         progress = dialogs.status_bar(app)
@@ -74,7 +74,7 @@ def _run(book: Any, app: Any, action: str, xlwings_version: str, argument: str) 
 
         answers = bytes.fromhex(argument).decode("utf-16-be")
         watch = Watch(progress=progress)
-        return run_action(Click(book, app, action, answers, xlwings_version, watch))
+        return run_action(Click(book, app, action, answers, xlwings_version, watch, name))
     except XlplanError as error:
         return str(error)
     except Exception as error:

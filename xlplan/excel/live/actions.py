@@ -31,6 +31,7 @@ class Click:
     answers: str  # what the macro asked the planner for, a line each
     xlwings_version: str  # of the macros
     watch: Watch
+    book_name: str = ""
 
 
 def _what_if(name: str) -> Any:
@@ -56,9 +57,9 @@ def run_action(click: Click) -> str:
 
 
 def _on_workbook(work: Callable[[Click, LiveBook], str], click: Click) -> str:
-    if click.app.calculation == "manual":
+    live = LiveBook(click.book, click.app, click.book_name)
+    if live.calculation == "manual":
         click.app.calculate()
-    live = LiveBook(click.book, click.app)
     return "\n".join(filter(None, [work(click, live), *dict.fromkeys(live.notes)]))
 
 
@@ -89,7 +90,7 @@ def _on_orders(click: Click, live: LiveBook) -> str:
 
 
 def _on_plan(click: Click, live: LiveBook) -> str:
-    inputs = None
+    inputs, live.exact = None, click.action != "solve"
     try:
         inputs = read_inputs(live)
         if click.xlwings_version not in ("", xlwings.__version__):

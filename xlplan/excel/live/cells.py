@@ -41,12 +41,15 @@ def unwritable(name: str) -> XlplanError:
 
 
 @contextmanager
-def quietly(app: Any) -> Iterator[None]:
-    """No repainting or recalculating while we write. Each is restored whatever happens."""
+def quietly(app: Any, mode: str = "") -> Iterator[None]:
+    """No repainting or recalculating while we write. Each is restored whatever happens.
+
+    `mode` is that of calculation, if it is known.
+    """
     with ExitStack() as stack:
         stack.callback(setattr, app, "screen_updating", True)
         app.screen_updating = False
-        mode = app.calculation
+        mode = mode or app.calculation
         stack.callback(setattr, app, "calculation", mode)
         app.calculation = "manual"
         yield

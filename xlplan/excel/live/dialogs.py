@@ -23,7 +23,7 @@ def status_bar(app: Any) -> Callable[[str], None]:
 
     def show(message: str) -> None:
         nonlocal shown
-        if shown < 0 or time.monotonic() - shown > 0.5:
+        if shown < 0 or time.monotonic() - shown > 1:
             shown = time.monotonic()
             app.status_bar = f"xlplan: {message}"
 

@@ -32,11 +32,13 @@ class Memory:
         self._path = Path(tempfile.gettempdir(), f"xlplan-{digest((book_name, __version__))}.json")
         self.sheet_names: list[str] = []
         self.written: dict[str, Written] = {}
+        self.headers_only: dict[str, str] = {}  # input sheets with just a row 1, and its digest
         with suppress(OSError, ValueError, TypeError, AttributeError):  # missing or damaged
-            names, written = json.loads(self._path.read_text(encoding="ascii"))
+            names, written, headers_only = json.loads(self._path.read_text(encoding="ascii"))
             self.written = {name: Written(*fields) for name, fields in written.items()}
-            self.sheet_names = [str(name) for name in names]
+            self.sheet_names, self.headers_only = list(map(str, names)), dict(headers_only)
 
     def save(self) -> None:
+        text = json.dumps([self.sheet_names, self.written, self.headers_only])
         with suppress(OSError):
-            self._path.write_text(json.dumps([self.sheet_names, self.written]), encoding="ascii")
+            self._path.write_text(text, encoding="ascii")

@@ -8,7 +8,7 @@ from functools import reduce
 from typing import Any
 
 from xlplan.excel.live import native
-from xlplan.excel.live.memory import Memory
+from xlplan.excel.live.memory import Memory, digest
 from xlplan.report.sheet import STAMP_ROW, Box
 from xlplan.report.stamp import Ownership
 from xlplan.xlsx.grid import MOST_CELLS, Grid, Unreadable, Value, address, check_size
@@ -41,13 +41,16 @@ def from_excel(raw: object) -> Value | None:
 class LiveBook:
     """A source of grids, for the length of one click. `book` is an xlwings Book."""
 
-    def __init__(self, book: Any, app: Any = None) -> None:
+    def __init__(self, book: Any, app: Any = None, name: str = "") -> None:
+        """`app` and `name` are the book's own. Each saves a round trip or two."""
         self.book, self.app, self._worksheets = book, app or book.app, book.sheets
-        self.memory = Memory(book.name)
+        self.memory = Memory(name or book.name)
+        self.calculation: str = self.app.calculation
         self.language = native.Language(self.app.api)
         self.sheets = self._find_sheets()  # xlwings Sheets, by name
         self.stamps: dict[str, object] = {}  # each is asked for once
         self.notes: list[str] = []  # for the planner, when the click is done
+        self.exact = True  # if not, a lone row of headers is taken to stand where it last did
         self._grids: dict[str, Grid] = {}
 
     def _find_sheets(self) -> dict[str, Any]:
@@ -78,13 +81,28 @@ class LiveBook:
 
     def grid(self, name: str) -> Grid:
         if name not in self._grids:
-            self._grids[name] = _read(self.sheets[name], name)
+            self._grids[name] = self._read(name)
         return self._grids[name]
 
+    def _read(self, name: str) -> Grid:
+        """Most optional sheets are never filled in, and those take one round trip less."""
+        sheet, known = self.sheets[name], self.memory.headers_only
+        used = sheet.used_range
+        if name in known and not self.exact:
+            with suppress(MemoryError, *native.refusals()):  # it has grown beyond reading whole
+                grid = Grid.of(name, _values(used))
+                if digest(grid.rows) == known[name]:
+                    return grid
+        known.pop(name, None)
+        whole = box_at(used.address)
+        grid = _read(sheet, name, used, whole)
+        if whole[:3] == (1, 1, 1):
+            known[name] = digest(grid.rows)
+        return grid
 
-def _read(sheet: Any, name: str) -> Grid:
-    grid, used = Grid(name), sheet.used_range
-    whole = box_at(used.address)
+
+def _read(sheet: Any, name: str, used: Any, whole: Box) -> Grid:
+    grid = Grid(name)
     right = min(whole.right, whole.left + _MOST_COLUMNS - 1)
     for first in range(whole.top, whole.bottom + 1, _BLOCK_ROWS):
         box = Box(first, whole.left, min(first + _BLOCK_ROWS - 1, whole.bottom), right)
@@ -123,7 +141,9 @@ def _values(cells: Any) -> list[list[Value | None]]:
 def _find_merged(sheet: Any, used: Any, grid: Grid) -> None:
     """Ask only about a filled cell with a blank below it, in a column that has merged cells."""
     tops: dict[int, list[int]] = {}
-    for number, row in grid.rows.items():
+    for index, (number, row) in enumerate(grid.rows.items()):
+        if not index and len(row) > 2 and all(isinstance(cell, str) for cell in row.values()):
+            continue  # the headers, many of which have an optional column's blanks below them
         for column in row.keys() - grid.rows.get(number + 1, row).keys():
             tops.setdefault(column, []).append(number)
     # Excel says False only if nothing in the range is merged.

@@ -89,7 +89,7 @@ class _Writing:
 
     def run(self) -> None:
         live = self.live
-        with quietly(live.app):
+        with quietly(live.app, live.calculation):
             if self.new:
                 with _as_unwritable(self.new[0].name):
                     self._add_sheets()
@@ -99,7 +99,7 @@ class _Writing:
         self.new = []
         for _ in range(_RETRIES):
             if wrong:
-                with quietly(live.app):
+                with quietly(live.app, live.calculation):
                     self._write([target.start_over() for target in wrong])
                 wrong = [target for target in wrong if not self._arrived(target)]
         if wrong:
