@@ -23,7 +23,8 @@ from tests.support.plans import changed, limited, row, tiny
 from xlplan.examples import company
 from xlplan.excel import button
 from xlplan.excel.button import click
-from xlplan.excel.live import actions, finish
+from xlplan.excel.live import actions
+from xlplan.excel.live.write import finish
 from xlplan.excel.macros.vba import xlwings_version
 from xlplan.inputs import schema
 from xlplan.report import stamp

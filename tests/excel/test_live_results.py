@@ -12,8 +12,8 @@ from tests.support.excel_double import Sheet as Page
 from tests.support.plans import limited, row, tiny
 from xlplan.excel.button import click
 from xlplan.excel.live import writer
-from xlplan.excel.live.layout import joined
 from xlplan.excel.live.reader import LiveBook
+from xlplan.excel.live.write.layout import joined
 from xlplan.report import look, stamp
 from xlplan.report.sheet import Box, Formula, Sheet
 

@@ -10,7 +10,7 @@ from tests.support.excel_double import call_from, open_in_double, start_double
 from tests.support.plans import tiny
 from xlplan.excel import functions
 from xlplan.excel.button import click
-from xlplan.excel.live import finish, layout
+from xlplan.excel.live.write import finish, layout
 from xlplan.excel.macros import vba
 from xlplan.excel.selftest import run as self_test
 from xlplan.excel.selftest import steps

@@ -14,8 +14,8 @@ import xlwings
 from xlplan import commands
 from xlplan.errors import Finding, InfeasibleError, InputError, XlplanError
 from xlplan.excel.live import dialogs, native, writer
-from xlplan.excel.live.edits import all_or_nothing
 from xlplan.excel.live.reader import LiveBook
+from xlplan.excel.live.write.edits import all_or_nothing
 from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.model.search import Watch
 from xlplan.report import stamp, wording

@@ -11,13 +11,14 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from xlplan.errors import XlplanError
-from xlplan.excel.live import finish, native
-from xlplan.excel.live.cells import quietly, unwritable
-from xlplan.excel.live.edits import set_cells
-from xlplan.excel.live.layout import Layout, Mark
+from xlplan.excel.live import native
 from xlplan.excel.live.native import get, part, put
 from xlplan.excel.live.reader import LiveBook
-from xlplan.excel.live.target import Target, Untouched, show_out_of_date, untouched
+from xlplan.excel.live.write import finish
+from xlplan.excel.live.write.cells import quietly, unwritable
+from xlplan.excel.live.write.edits import set_cells
+from xlplan.excel.live.write.layout import Layout, Mark
+from xlplan.excel.live.write.target import Target, Untouched, show_out_of_date, untouched
 from xlplan.report.sheet import Sheet
 from xlplan.report.stamp import Ownership
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from xlplan.excel.live import native
-from xlplan.excel.live.finish import MANY_PAGES, axes_of
 from xlplan.excel.live.native import get, part
+from xlplan.excel.live.write.finish import MANY_PAGES, axes_of
 from xlplan.report.sheet import STAMP_ROW, Chart, Sheet
 from xlplan.xlsx.grid import address, column_letters
 

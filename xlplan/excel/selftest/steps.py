@@ -16,9 +16,9 @@ from xlplan.excel import functions
 from xlplan.excel.file.save import save_sheets
 from xlplan.excel.live import dialogs, native, writer
 from xlplan.excel.live.actions import Click, run_action
-from xlplan.excel.live.edits import all_or_nothing
 from xlplan.excel.live.native import get, put
 from xlplan.excel.live.reader import LiveBook
+from xlplan.excel.live.write.edits import all_or_nothing
 from xlplan.excel.macros import addin
 from xlplan.excel.new import write_new
 from xlplan.excel.selftest.compare import differences

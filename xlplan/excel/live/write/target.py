@@ -4,11 +4,11 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from xlplan.excel.live import native
-from xlplan.excel.live.cells import as_typed, holds, unwritable
-from xlplan.excel.live.layout import Layout
 from xlplan.excel.live.memory import Written, digest
 from xlplan.excel.live.native import Color, get, part, put
 from xlplan.excel.live.reader import STAMP_CELL, LiveBook, box_at
+from xlplan.excel.live.write.cells import as_typed, holds, unwritable
+from xlplan.excel.live.write.layout import Layout
 from xlplan.report import look
 from xlplan.report.look import Style
 from xlplan.report.sheet import STAMP_ROW, Box, Cell, Formula, Sheet

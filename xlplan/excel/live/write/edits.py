@@ -8,10 +8,10 @@ from typing import Any
 
 from xlplan.errors import XlplanError
 from xlplan.excel.live import native
-from xlplan.excel.live.cells import as_typed, holds, quietly, unwritable
-from xlplan.excel.live.finish import paint
-from xlplan.excel.live.layout import joined, marks_of
 from xlplan.excel.live.native import get, put
+from xlplan.excel.live.write.cells import as_typed, holds, quietly, unwritable
+from xlplan.excel.live.write.finish import paint
+from xlplan.excel.live.write.layout import joined, marks_of
 from xlplan.report.sheet import Box, Cell, Edits
 
 _UNCHANGED = "Your inputs are unchanged."

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from xlplan.excel.live import native
-from xlplan.excel.live.layout import Mark, grouped
 from xlplan.excel.live.native import Color, Constant, part, put
+from xlplan.excel.live.write.layout import Mark, grouped
 from xlplan.report import look
 from xlplan.report.sheet import Chart, Sheet
 from xlplan.xlsx.grid import address
