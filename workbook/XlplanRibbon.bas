@@ -2,6 +2,9 @@ Attribute VB_Name = "XlplanRibbon"
 ' The add-in's ribbon tab. A button's tag is the action that Python runs.
 Option Explicit
 
+' Each takes four digits on a command line, which Windows limits to 8,191 characters.
+Private Const MOST_CHARACTERS As Long = 1600
+
 Public Sub XlplanOnPlan(control As Object)
     RunAction control.Tag, ActiveWorkbook
 End Sub
@@ -14,15 +17,20 @@ End Sub
 
 Public Sub XlplanOnOrders(control As Object)
     Dim answers As String
-    answers = ChooseFile("Choose the order export")
+    answers = ChooseFiles("Choose the order export, or several", True)
     If answers = "" Then Exit Sub
     If control.Tag = "estimate" Then
-        answers = answers & vbLf & ChooseIfAny("a mail log") & vbLf & ChooseIfAny("results by key code")
+        answers = answers & vbLf & ChooseIfAny("a mail log", True) & vbLf & ChooseIfAny("results by key code", False)
     ElseIf control.Tag = "select" Then
-        answers = answers & vbLf & ChooseIfAny("a list of customers never to mail")
+        answers = answers & vbLf & ChooseIfAny("a list of customers never to mail", True)
         answers = answers & vbLf & InputBox("What percentage should be held out, to measure what the catalog adds?", "xlplan", "0")
     End If
-    RunAction control.Tag, AnyWorkbook(), answers
+    If Len(answers) > MOST_CHARACTERS Then
+        MsgBox "The names of these files are too long to pass on together. Put the files in one zip " & _
+            "file, or in a folder with a shorter path.", vbExclamation, "xlplan"
+    Else
+        RunAction control.Tag, AnyWorkbook(), answers
+    End If
 End Sub
 
 Public Sub XlplanOnSelfTest(control As Object)
@@ -48,18 +56,23 @@ Private Function AnyWorkbook() As Workbook
     Set AnyWorkbook = ActiveWorkbook
 End Function
 
-Private Function ChooseFile(ByVal title As String) As String
+' Several paths come back with tabs between them. A Mac's dialog gives only one.
+Private Function ChooseFiles(ByVal title As String, ByVal several As Boolean) As String
     Dim chosen As Variant
 #If Mac Then
     chosen = Application.GetOpenFilename()
 #Else
-    chosen = Application.GetOpenFilename("Exports,*.csv;*.txt;*.tsv;*.xlsx", 1, title)
+    chosen = Application.GetOpenFilename("Exports,*.csv;*.txt;*.tsv;*.xls*;*.ods;*.zip;*.gz,All files,*.*", 1, title, , several)
 #End If
-    If VarType(chosen) = vbString Then ChooseFile = chosen
+    If IsArray(chosen) Then
+        ChooseFiles = Join(chosen, vbTab)
+    ElseIf VarType(chosen) = vbString Then
+        ChooseFiles = chosen
+    End If
 End Function
 
-Private Function ChooseIfAny(ByVal what As String) As String
+Private Function ChooseIfAny(ByVal what As String, ByVal several As Boolean) As String
     If MsgBox("Do you have " & what & "?", vbYesNo + vbQuestion, "xlplan") = vbYes Then
-        ChooseIfAny = ChooseFile("Choose " & what)
+        ChooseIfAny = ChooseFiles("Choose " & what, several)
     End If
 End Function

@@ -23,7 +23,7 @@ from tests.support.plans import changed, limited, row, tiny
 from xlplan.examples import company
 from xlplan.excel import button
 from xlplan.excel.button import click
-from xlplan.excel.live import actions
+from xlplan.excel.live import actions, plan_actions
 from xlplan.excel.live.write import finish
 from xlplan.excel.macros.vba import xlwings_version
 from xlplan.inputs import schema
@@ -198,13 +198,13 @@ def test_manual_calculation_is_brought_up_to_date_first(opened):
 
 
 def test_a_second_click_is_refused(opened, monkeypatch):
-    book, real = opened(tiny()), actions.ON_PLAN["solve"]
+    book, real = opened(tiny()), plan_actions.ON_PLAN["solve"]
 
     def clicked_again_meanwhile(*arguments):
         click("solve")
         return real(*arguments)
 
-    monkeypatch.setitem(actions.ON_PLAN, "solve", clicked_again_meanwhile)
+    monkeypatch.setitem(plan_actions.ON_PLAN, "solve", clicked_again_meanwhile)
     click("solve")
     assert book.app.alerts == ["xlplan is still working on the last click."]
     assert total(book) == pytest.approx(5750)
@@ -253,7 +253,7 @@ def test_a_dialog_that_answers_with_a_web_address(variable, folder, opened, tmp_
     press("new", f"{folder}/Fall%20plans/Fall.xlsx")
     assert (book.app.alerts, (tmp_path / "Fall plans" / "Fall.xlsx").exists()) == ([], True)
     press("new", f"{folder}/Not kept here/Plan.xlsx")
-    press("backtest", "https://shop.sharepoint.com/sites/Sales/orders.csv")
+    press("backtest", "2025.csv\thttps://shop.sharepoint.com/sites/Sales/2026.csv")
     assert ["is a web address" in alert for alert in book.app.alerts] == [True, True]
 
 

@@ -7,16 +7,14 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import xlwings
-
 from xlplan import commands
 from xlplan.errors import XlplanError
 from xlplan.examples import paper
 from xlplan.excel import functions
 from xlplan.excel.file.save import save_sheets
 from xlplan.excel.live import dialogs, native, writer
-from xlplan.excel.live.actions import Click, run_action
 from xlplan.excel.live.native import get, put
+from xlplan.excel.live.plan_actions import run_on_plan
 from xlplan.excel.live.reader import LiveBook
 from xlplan.excel.live.write.edits import all_or_nothing
 from xlplan.excel.macros import addin
@@ -83,7 +81,7 @@ class Trial:
 
     def _run(self, action: str) -> str:
         """Without the macro, whose message box would wait for someone to press OK."""
-        return run_action(Click(self.book, self.app, action, "", xlwings.__version__, Watch()))
+        return run_on_plan(LiveBook(self.book), action, "", Watch())
 
     def _find(self, sheet: str, text: str) -> tuple[int, int]:
         rows = LiveBook(self.book).grid(sheet).rows

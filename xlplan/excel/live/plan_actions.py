@@ -1,0 +1,106 @@
+"""The buttons that work on the open plan. Each imports only what it needs."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+import xlwings
+
+from xlplan import commands
+from xlplan.errors import Finding, InfeasibleError, InputError, XlplanError
+from xlplan.excel.live import native, writer
+from xlplan.excel.live.reader import LiveBook
+from xlplan.inputs.read import Inputs, read_inputs
+from xlplan.model.search import Watch
+from xlplan.report import stamp, wording
+from xlplan.report.problems import problems_sheet
+from xlplan.report.report import Report
+
+
+def _what_if(name: str) -> Any:
+    return getattr(import_module(f"xlplan.whatif.{name}"), name)
+
+
+ON_PLAN: dict[str, Callable[[LiveBook, Inputs, Watch], Report]] = {
+    "solve": lambda live, inputs, watch: commands.solve(inputs, watch),
+    "compare": lambda live, inputs, watch: _what_if("compare")(live, inputs, watch),
+    "sensitivity": lambda live, inputs, watch: _what_if("sensitivity")(inputs, watch),
+    "risk": lambda live, inputs, watch: _what_if("risk")(inputs, watch),
+    "list-tests": lambda live, inputs, watch: _what_if("list_tests")(live, inputs),
+}
+
+
+def run_on_plan(live: LiveBook, action: str, macros: str, watch: Watch) -> str:
+    """`macros` is the version of xlwings that the calling macros are for, if known."""
+    inputs, live.exact = None, action != "solve"
+    try:
+        inputs = read_inputs(live)
+        if macros not in ("", xlwings.__version__):
+            advice = (
+                f"These macros are for xlwings {macros}, but {xlwings.__version__} "
+                "is installed. Close Excel, then run xlplan addin install, or for a macro "
+                "workbook: xlplan doctor FILE --repair"
+            )
+            inputs = replace(inputs, warnings=(*inputs.warnings, Finding(advice)))
+        if action == "check":
+            return _check(live, inputs)
+        report = ON_PLAN[action](live, inputs, watch)
+        _remove_problems(live)
+        writer.put_sheets(live, report.sheets)
+    except (InputError, InfeasibleError) as error:
+        _mark_stale(live, inputs)
+        if isinstance(error, InfeasibleError):
+            summary = "No plan meets all the limits."
+        else:
+            summary = f"The inputs have {wording.count(len(error.findings), 'problem')}."
+        return _show_problems(live, error.findings, summary)
+    except Exception:
+        with suppress(*native.refusals()):  # the first failure is the one to report
+            _mark_stale(live, inputs)
+        raise
+    _mark_stale(live, inputs)
+    return ""
+
+
+def _check(live: LiveBook, inputs: Inputs) -> str:
+    commands.check_optional_sheets(live, inputs)
+    stale = " The results are out of date: press Solve." * _mark_stale(live, inputs)
+    if inputs.warnings:
+        summary = (
+            f"The inputs can be solved, with {wording.count(len(inputs.warnings), 'warning')}."
+        )
+        return _show_problems(live, inputs.warnings, summary) + stale
+    _remove_problems(live)
+    return f"No problems found in {inputs}.{stale}"
+
+
+def _mark_stale(live: LiveBook, inputs: Inputs | None) -> bool:
+    owner = live.ownership()
+    stale = commands.out_of_date(live, owner, inputs)
+    for name in stale:
+        if owner.stamp_of(name) != stamp.OUT_OF_DATE:
+            try:
+                writer.mark_out_of_date(live.book, name)
+            except XlplanError:
+                live.notes.append(f'"{name}" is out of date, but is protected and cannot say so.')
+    return bool(stale)
+
+
+def _show_problems(live: LiveBook, findings: Sequence[Finding], summary: str) -> str:
+    try:
+        writer.put_sheets(live, [problems_sheet(findings, summary)])
+    except XlplanError:
+        return "\n".join([summary, *map(str, findings[:8])])
+    return f"{summary} See the Problems sheet."
+
+
+def _remove_problems(live: LiveBook) -> None:
+    if name := live.ownership().existing(stamp.PROBLEMS):
+        try:
+            live.sheets[name].delete()
+            del live.sheets[name]
+        except native.refusals():
+            live.app.display_alerts = True  # which xlwings turned off for the deletion
+            live.notes.append(f'"{name}" no longer applies, but the workbook is protected.')
