@@ -1,6 +1,11 @@
-"""Estimating from 10 million orders of 2 million customers: python -m benchmarks.orders"""
+"""Estimating from 10 million orders of 2 million customers: python -m benchmarks.orders
 
+Given the folder of another checkout, it times that one against this instead.
+"""
+
+import sys
 import tempfile
+from contextlib import chdir
 from datetime import date
 from pathlib import Path
 
@@ -30,12 +35,25 @@ def write_orders(path):
     return len(np.unique(customer[rows]))
 
 
+def against(checkout, *words, runs=3):
+    """The best of interleaved runs of this code and another checkout's, each into a new plan."""
+    times = {folder: [] for folder in (Path.cwd(), checkout)}
+    for _ in range(runs):
+        for folder, taken in times.items():
+            with tempfile.TemporaryDirectory() as name, chdir(folder):
+                taken.append(command(*words, "-o", Path(name, "plan.xlsx"))[0])
+    report(f"{words[0]} / that of {checkout.name}", *map(min, times.values()), at_most=1.25)
+
+
 def main():
     print(machine())
     with tempfile.TemporaryDirectory() as name:
         orders, plan = Path(name, "orders.csv"), Path(name, "plan.xlsx")
         customers = write_orders(orders)
         print(f"{ORDERS:,} orders of {customers:,} customers, {orders.stat().st_size / 1e6:.0f} MB")
+        if len(sys.argv) > 1:
+            against(Path(sys.argv[1]).resolve(), "estimate", orders)
+            return
         # Left to itself pandas reads the ids as numbers, which is quicker but loses their zeros.
         as_text = min(
             seconds(lambda: len(pd.read_csv(orders, dtype={"customer_id": str})))[0]

@@ -59,6 +59,13 @@ def test_rows_in_the_file_are_rows_used_and_rows_left_out(seed, tmp_path, monkey
     assert sales_in(path) == truth(kept)
 
 
+def test_quoted_text_needs_no_reading_line_by_line(tmp_path, monkeypatch):
+    monkeypatch.setattr(text, "BLOCK", 3000)
+    monkeypatch.delattr(text._Parser, "_line_by_line")
+    rows = [(*row, 'Mug, "tall"', "To: A, B\n1 Main, Apt 2, Town, ST, US\nthanks") for row in ROWS]
+    assert sales_in(write_csv(tmp_path / "o.csv", (*HEADER, "Item", "Note"), rows)) == truth()
+
+
 def test_rows_are_named_by_their_line(tmp_path):
     rows = [(*ROWS[0], "a\nb\nc"), ("x", "soon", 1, ""), *((*row, "") for row in ROWS[1:])]
     path = write_csv(tmp_path / "o.csv", (*HEADER, "Note"), rows)

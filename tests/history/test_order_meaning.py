@@ -103,8 +103,21 @@ def test_two_channels_with_the_same_order_numbers_both_count(csv):
     assert sales_in(*paths) == truth(ORDERS + other)
 
 
+def test_the_same_orders_in_two_shapes(csv):
+    items = csv((*WITH_ID, "Item"), ((o.id, o.who, o.day, x.total, x.item) for o, x in LINES))
+    totals = csv(WITH_ID, ((o.id, o.who, o.day, o.total) for o in ORDERS), "a.csv")
+    assert sales_in(items, totals) == truth()
+    paid = csv(WITH_ID, ((f"ch_{o.id}", o.who, o.day, o.total) for o in ORDERS), "b.csv")
+    with pytest.raises(InputError, match="same customers on the same days"):
+        read(items, paid)
+    assert sales_in(items, paid, repeats="once") == truth()
+    assert sales_in(items, paid, repeats="each") == truth(ORDERS * 2)
+
+
 def test_files_that_know_customers_differently(csv):
     by_mail = csv(PLAIN, ((o.who, o.day, o.total) for o in ORDERS[:75]), "a.csv")
+    both = ((o.number, o.who, o.day, o.total) for o in ORDERS[75:])
+    assert sales_in(by_mail, csv(("Customer ID", "Email", *PLAIN[1:]), both)) == truth()
     with pytest.raises(InputError, match="known in different ways"):
         read(by_mail, csv(PLAIN, ((o.number, o.day, o.total) for o in ORDERS[75:])))
 
@@ -190,6 +203,24 @@ def test_the_total_beats_a_part_of_it_under_any_name(names, csv):
     assert sales_in(csv(header, rows)) == truth()
 
 
+@pytest.mark.parametrize(
+    ("names", "cells"),
+    [
+        ("Gift total,Fee,Net Amount", lambda o: (o.total, 1.1, o.total - 1.1)),
+        ("Total,Tax,Refunded,Net amount", lambda o: (o.gross + 2, o.tax, 2, o.gross)),
+        ("Gross amount,Discount,Net amount", lambda o: (o.total + 2, 2, o.total)),
+        ("order_total,shipping_tax_total,tax_total", lambda o: (o.gross, 0.1, o.tax)),
+        (
+            "grand_total,base_grand_total,currency",
+            lambda o: (o.total * (1 + o.id % 2), o.total, ("USD", "BRL")[o.id % 2]),
+        ),
+    ],
+)
+def test_figures_beside_the_sales(names, cells, csv):
+    rows = [(o.who, o.day, *cells(o)) for o in ORDERS]
+    assert sales_in(csv(("Customer", "Date", *names.split(",")), rows)) == truth()
+
+
 def test_two_amounts_that_nothing_relates(csv):
     refused(csv((*PLAIN, "Total"), ((o.who, o.day, o.total, o.id) for o in ORDERS)), "--amount")
 
@@ -216,7 +247,7 @@ def test_a_quantity_that_leaves_doubt(csv):
     refused(csv(PLAIN, (row[:3] for row in rows)), "small whole numbers")
 
 
-@pytest.mark.parametrize("tax", ["Tax", "VAT", "Sales Tax", "tax_amount", "GST"])
+@pytest.mark.parametrize("tax", ["Tax", "VAT", "Sales Tax", "tax_amount", "GST", "VAT 8%"])
 @pytest.mark.parametrize(
     ("name", "gross"),
     [("Total", True), ("Amount", True), ("Amount", False), ("Total ex VAT", False)],

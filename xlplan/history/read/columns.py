@@ -11,12 +11,15 @@ from xlplan.inputs.numbers import decimal_mark, readings
 from xlplan.inputs.text import label_key, name_key, suggestion, tidy
 
 _DEEPEST_HEADER = 50
+_FIGURE = re.compile(r"\W*\d[\d\W]*")
 
 
 @lru_cache(maxsize=4096)
 def words(header: str) -> str:
     """Lower-case words between spaces: "OrderTotal_inc.Tax" gives "order total inc tax"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).replace("#", " no ").replace("%", " pct ")
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
+    # "VAT 20%" holds amounts, but "VAT %" rates.
+    spaced = re.sub(r"\d[\d.,]* ?%", " ", spaced).replace("#", " no ").replace("%", " pct ")
     return " ".join(re.findall(r"[^\W_]+", label_key(spaced)))
 
 
@@ -75,13 +78,16 @@ class Top:
         self.rows = [row for row in sample[self.skip :] if any(row)]
         header = [tidy(cell) for cell in sample[self.skip - 1]] if self.skip else []
         width = max(map(len, [header, *self.rows]))
+        self._cells: dict[int, list[str]] = {}
         self.headers = header + [""] * (width - len(header))
 
     def header(self, column: int) -> str:
         return self.headers[column] or f"column {column + 1}"
 
     def cells(self, column: int) -> list[str]:
-        return [row[column].strip() if column < len(row) else "" for row in self.rows]
+        if column not in self._cells:
+            self._cells[column] = [r[column].strip() if column < len(r) else "" for r in self.rows]
+        return self._cells[column]
 
     def filled(self, column: int) -> list[str]:
         return [cell for cell in self.cells(column) if cell and cell != self.headers[column]]
@@ -130,11 +136,13 @@ class Top:
 
 def _header_score(row: Sequence[str], roles: Collection[Role]) -> int:
     cells = [cell for cell in row[:500] if cell.strip()]
-    texts = [cell for cell in cells if "@" not in cell and not readings(cell)]
-    score = sum(any(role.rank(text) is not None for role in roles) for text in texts)
+    texts = [cell for cell in cells if "@" not in cell and not _FIGURE.fullmatch(cell)]
     # A row of data can hold a word such as "Invoice" too.
-    is_data = any(map(holds_date, cells)) and (len(texts) < len(cells) or score < 3)
-    return 0 if is_data else score
+    dated = any(map(holds_date, cells))
+    if dated and len(texts) < len(cells):
+        return 0
+    score = sum(any(role.rank(text) is not None for role in roles) for text in texts)
+    return 0 if dated and score < 3 else score
 
 
 @dataclass

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 
 TIME = r"(?i)[T ,]+(?:at )?\d{1,2}[:h]\d\d.*$"
 ORDERS = ("dmy", "mdy", "ymd")
@@ -87,6 +88,7 @@ def parse_dates(texts: Sequence[str], order: str | None) -> list[date | None]:
     return [found.get(order) for found in readings]
 
 
+@lru_cache(maxsize=4096)
 def holds_date(text: str) -> bool:
     """Not counting bare numbers, which could as well be ids or amounts."""
     return bool(date_readings(text)) and not re.fullmatch(r"\s*(\d{5}([.,]\d+)?|\d{9,})\s*", text)

@@ -18,7 +18,7 @@ from xlplan.history.read.files.table import Texts, lengths
 from xlplan.history.read.shop import amounts, repeats, statuses
 from xlplan.history.read.shop.choose.choice import NEEDED, Choice
 from xlplan.history.read.shop.choose.roles import choose
-from xlplan.history.read.shop.customers import Customers, Doubt, joined
+from xlplan.history.read.shop.customers import Customers, Doubt, joined, prefer_shared
 from xlplan.history.read.shop.part import Part
 from xlplan.model.problem import Ints, Mask
 from xlplan.model.search import Watch
@@ -90,6 +90,7 @@ def _read_with_best_customer(
     choices: Sequence[Choice], spelling: Spelling, watch: Watch, reading: Reading
 ) -> Customers:
     """With the first of the candidates for the customer that its content bears out."""
+    prefer_shared(choices)
     doubted: list[tuple[Customers, Doubt]] = []
     for attempt in range(max(len(choice.customers) for choice in choices)):
         parts = []

@@ -8,8 +8,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from xlplan.history.read.dates import holds_date
@@ -23,11 +23,6 @@ class Row(NamedTuple):
     stray_quote: bool = False
 
 
-def _usual_width(rows: Iterable[list[str]]) -> int:
-    widths = Counter(len(row) for row in rows if any(row))
-    return max(widths, key=lambda width: (widths[width], width), default=1)
-
-
 @dataclass(frozen=True)
 class Splitter:
     separator: str
@@ -36,13 +31,20 @@ class Splitter:
 
     @classmethod
     def for_sample(cls, lines: Sequence[str], separator: str) -> "Splitter":
+        """A plain parse gives a first idea of the rows, with which they are split again."""
         usual: list[list[str]] = []
         try:
             usual.extend(csv.reader(io.StringIO("\n".join(lines)), delimiter=separator))
         except csv.Error:
             usual.append(lines[0].split(separator))  # a stray quote made one endless field
-        rows = [row.fields for row in cls(separator, _usual_width(usual)).rows(lines)]
-        width = _usual_width(rows)
+        first = cls._for_rows(usual, separator)
+        second = cls._for_rows([row.fields for row in first.rows(lines)], separator)
+        return second if second.dated is not None else replace(second, dated=first.dated)
+
+    @classmethod
+    def _for_rows(cls, rows: Sequence[list[str]], separator: str) -> "Splitter":
+        widths = Counter(len(row) for row in rows if any(row))
+        width = max(widths, key=lambda width: (widths[width], width), default=1)
         whole = [row for row in rows if len(row) == width][-20:]
         dated = (c for c in range(width) if sum(holds_date(r[c]) for r in whole) > len(whole) / 3)
         return cls(separator, width, next(dated, None))
@@ -82,13 +84,16 @@ class Splitter:
 
     def _loose(self, line: str) -> list[str]:
         """The fields of one line. A quote that pairs with no other is text."""
-        mark, text = re.escape(self.separator), line + self.separator
-        tries = [
-            [field.strip('"') for field in re.findall(rf"({quoted}|[^{mark}]*){mark}", text)]
-            # Quotes inside a quoted field should be doubled, but some programs leave them bare.
-            for quoted in (r'"(?:[^"]|"")*"', r'".*?"', '""')
-        ]
-        return next((fields for fields in tries if len(fields) == self.width), tries[0])
+        if '"' not in line:
+            return line.split(self.separator)
+        mark, text, tries = re.escape(self.separator), line + self.separator, []
+        # Quotes inside a quoted field should be doubled, but some programs leave them bare.
+        for quoted in (r'"(?:[^"]|"")*"', r'".*?"', '""'):
+            tries.append(re.findall(rf"({quoted}|[^{mark}]*){mark}", text))
+            if len(tries[-1]) == self.width:
+                break
+        fields = tries[-1] if len(tries[-1]) == self.width else tries[0]
+        return [field.strip('"') for field in fields]
 
     def _joined(self, lines: Sequence[str], at: int) -> Row | None:
         """The row that starts here and runs over several lines, unless those are rows too."""
@@ -96,13 +101,14 @@ class Splitter:
             line = lines[end]
             fields = self._strict("\n".join(lines[at : end + 1])) if '"' in line else None
             if fields is not None:
-                apart = self._is_row(line) and self._is_row(lines[at])
+                apart = self.is_row(line) and self.is_row(lines[at])
                 return None if apart else Row(fields, end - at + 1)
-            if self._is_row(line):
+            if self.is_row(line):
                 break
         return None
 
-    def _is_row(self, line: str) -> bool:
+    def is_row(self, line: str) -> bool:
+        """Whether a line could be a row by itself."""
         if line.count(self.separator) < self.width // 2:
             return False
         fields = self._loose(line)

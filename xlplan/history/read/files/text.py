@@ -11,6 +11,7 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice, pairwise
+from operator import itemgetter
 from typing import IO
 
 import numpy as np
@@ -183,26 +184,32 @@ class _Parser:
         none, mark = np.zeros(0, dtype=np.intp), self.splitter.separator.encode()
         if b'"' not in block:
             return len(block), none
-        if mark + b' "' in block:
-            return 0, none
-        if not (block.startswith(b'"') or mark + b'"' in block or b'\n"' in block):
-            return len(block), none
         data = np.frombuffer(block, np.uint8)
-        ends = np.flatnonzero(data == ord("\n"))
-        goes_on = np.searchsorted(np.flatnonzero(data == ord('"')), ends) % 2 == 1
-        if not goes_on.any():
+        quotes, ends = (np.flatnonzero(data == ord(sign)) for sign in '"\n')
+        opening = quotes[::2]
+        if ((data[opening - 1] == ord(" ")) & (data[opening - 2] == mark[0])).any():
+            return 0, none  # Arrow would take a quote after a space as text
+        if not np.isin(data[quotes - 1], (mark[0], ord("\n"))).any():
+            return len(block), none  # they are all inch marks or the like
+        if not (goes_on := np.searchsorted(quotes, ends) % 2 == 1).any():
             return len(block), none
         further = np.append(False, goes_on[:-1])
         marks = np.diff(np.searchsorted(np.flatnonzero(data == mark[0]), ends), prepend=0)
-        wide = marks >= self.splitter.width // 2
-        opening, closing = wide[goes_on & ~further], wide[further & ~goes_on]
-        whole = len(ends) - int(goes_on[::-1].argmin())
+        wide, starts = marks >= self.splitter.width // 2, np.append(0, ends + 1)
+
+        def is_row(n: int) -> bool:
+            return self.splitter.is_row(block[starts[n] : ends[n]].decode(errors="replace"))
+
+        last = np.flatnonzero(further & ~goes_on)
+        first = np.flatnonzero(goes_on & ~further)[: len(last)]
+        both = wide[first] & wide[last]
         if (
-            (wide & goes_on & further).any()
-            or (opening[: len(closing)] & closing).any()
-            or goes_on[-LONGEST_ROW:].all()
+            goes_on[-LONGEST_ROW:].all()
+            or any(map(is_row, np.flatnonzero(wide & goes_on & further)))
+            or any(is_row(b) and is_row(a) for a, b in zip(first[both], last[both], strict=True))
         ):
             return 0, none
+        whole = len(ends) - int(goes_on[::-1].argmin())
         return int(ends[whole - 1]) + 1, (np.cumsum(~further) - 1)[:whole][further[:whole]]
 
     def _quickly(self, block: bytes, continued: Ints) -> bool:
@@ -240,8 +247,8 @@ class _Parser:
         # Bytes that are not UTF-8 matter only if they turn out to be in one of our columns.
         lines = block.decode(errors="surrogateescape").split("\n")[:-1]
         stop = len(lines) if last else len(lines) - LONGEST_ROW
-        cells: list[list[str]] = [[] for _ in self.columns]
-        at, continued = 0, []
+        at, continued, picked = 0, [], []
+        pick = itemgetter(*self.columns, 0)  # a tuple, even for one column
         for fields, count, stray in self.splitter.rows(lines):
             if at >= stop:
                 break
@@ -251,11 +258,10 @@ class _Parser:
                 self.overlong.append(self.rows)
             if stray:
                 self.stray.append(self.rows)
-            for column, texts in zip(self.columns, cells, strict=True):
-                texts.append(fields[column])
+            picked.append(pick(fields))
             continued += [self.rows] * (count - 1)
             at, self.rows = at + count, self.rows + 1
-        for chunks, texts in zip(self.chunks, cells, strict=True):
+        for chunks, texts in zip(self.chunks, zip(*picked, strict=True), strict=False):
             chunks.append(pa.array(texts, pa.string()))
         self.continued.append(np.array(continued, dtype=np.intp))
         return "".join(f"{line}\n" for line in lines[at:]).encode(errors="surrogateescape")

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from xlplan.errors import InputError
 from xlplan.history.read.columns import words
-from xlplan.history.read.files.table import Texts
 from xlplan.history.read.ids import SPOILT_ADVICE, as_mask, distinct, spoilt
+from xlplan.history.read.shop.choose.choice import Choice
 from xlplan.history.read.shop.part import Part
 from xlplan.history.read.shop.vocabulary import NO_CUSTOMER, PERSON_NAME
 from xlplan.model.problem import Mask
@@ -35,13 +35,21 @@ def joined(arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
+def prefer_shared(choices: Sequence[Choice]) -> None:
+    """Each system numbers its customers in its own way, but an e-mail address holds in all."""
+    if len({(choice.layout, words(choice.header("customer"))) for choice in choices}) > 1:
+        mails = [[c for c in ch.customers if _are_emails(ch.top.filled(c))] for ch in choices]
+        for choice, columns in zip(choices, mails, strict=True) if all(mails) else ():
+            choice.customers = [*dict.fromkeys([*columns, *choice.customers])]
+
+
 class Customers:
     """Numbers the customers of all the parts alike."""
 
     def __init__(self, parts: Sequence[Part]) -> None:
         self.parts, self.ids = parts, parts[0].ids
         self.header = parts[0].export.headers["customer"]
-        self._by_email = [_are_emails(part.ids) for part in parts]
+        self._by_email = [_are_emails(part.ids[:200].to_pylist()) for part in parts]
         self._spoilt = next(filter(None, (spoilt(part.ids) for part in parts)), "")
         if len(parts) > 1:
             numbers, self.ids = distinct(pa.concat_arrays([part.ids for part in parts]))
@@ -93,6 +101,9 @@ class Customers:
                 f'"{self.header}" is the same in {known.max():,} of {known.sum():,} rows. If it '
                 "stands for all guests or a marketplace, blank it out."
             )
+        headers = dict.fromkeys(f'"{part.export.headers["customer"]}"' for part in self.parts)
+        if len(headers) > 1 and not all(self._by_email):
+            yield f"The ids under {' and '.join(headers)} were taken to mean the same customers."
         if PERSON_NAME.rank(self.header) is not None:
             yield f'Customers are told apart by "{self.header}", so namesakes count as one.'
 
@@ -120,6 +131,5 @@ class Customers:
             )
 
 
-def _are_emails(ids: Texts) -> bool:
-    top = ids[:200].to_pylist()
-    return sum("@" in text for text in top) > sum(map(bool, top)) / 2
+def _are_emails(ids: Sequence[str]) -> bool:
+    return sum("@" in text for text in ids) > sum(map(bool, ids)) / 2

@@ -9,6 +9,7 @@ import pyarrow as pa
 from xlplan.errors import InputError
 from xlplan.history.orders import run_starts
 from xlplan.history.read.account import counted
+from xlplan.history.read.files.table import lengths
 from xlplan.history.read.ids import among, distinct, first_of, groups, place_in
 from xlplan.history.read.shop.part import Part, cents
 from xlplan.model.problem import Ints, Mask
@@ -38,22 +39,35 @@ def leave_out_shared(parts: Sequence[Part]) -> None:
 
 
 def _overlap(older: Part, newer: Part, first: int, last: int) -> None:
-    pair = older, newer
+    pair, said = (older, newer), older.export.spelling.repeats
     rows = [np.flatnonzero(_dated(p) & (p.day >= first) & (p.day <= last)) for p in pair]
     keys = [[p.customer[r], p.day[r]] for p, r in zip(pair, rows, strict=True)]
-    twin = among(
-        *([*k, cents(p.stated[r])] for k, p, r in zip(keys, pair, rows, strict=True)), once=True
-    )
-    # Two sales channels cover the same days too, but share hardly a row.
-    overlapping = twin.sum() >= min(map(len, rows)) / 2
-    again = twin & overlapping
+
+    def in_newer(*more: Ints, once: bool = False) -> Mask:
+        return among(*([*k, m] for k, m in zip(keys, more, strict=True)), once=once)
+
+    def most(found: Mask) -> bool:
+        """Two sales channels cover the same days too, but share hardly a row."""
+        return bool(found.sum() >= min(map(len, rows)) / 2)
+
+    twin = in_newer(cents(older.stated[rows[0]]), cents(newer.stated[rows[1]]), once=True)
+    again = twin & most(twin)
     if older.order_ids is not None and newer.order_ids is not None:
         texts = [older.order_ids.take(rows[0]), newer.order_ids.take(rows[1])]
-        order = np.split(distinct(pa.concat_arrays(texts))[0], [len(twin)])
-        shared = among(*([*k, o] for k, o in zip(keys, order, strict=True)))
-        again = shared & (twin | overlapping)
-        if overlapping and twin.sum() >= _DOUBLED_ROWS and not shared.any():
-            again = twin  # two systems' numbers for the same orders
+        shared = in_newer(*np.split(distinct(pa.concat_arrays(texts))[0], [len(twin)]))
+        # An export that comes in pieces can be cut in the middle of an order.
+        whole = most(twin) or shared.sum() >= _DOUBLED_ROWS
+        again = shared & (twin | whole)
+    # As where a shop and its card processor each list an order, under their own numbers.
+    unexplained = among(*keys) & ~again & ~older.has_id(lengths(older.ids) == 0)[rows[0]]
+    if unexplained.sum() >= 4 * _DOUBLED_ROWS and most(unexplained) and said != "each":
+        if said is None:
+            raise InputError(
+                f"{older.export.name} and {newer.export.name} mostly have the same customers on "
+                "the same days. If they list the same orders, give only one, or --repeats once. "
+                "If not, give --repeats each."
+            )
+        again |= unexplained
     older.export.leave_out(older.export.mask(rows[0][again]), f"also in {newer.export.name}")
     if alike := int((twin & ~again & (older.stated[rows[0]] > 0)).sum()):
         older.export.warnings.append(

@@ -7,7 +7,9 @@ _PERSON = (
     r"subscriber|contact|household|user|payer|kunden?)"
 )
 _NUMBER = r"(id|no|nr|num|number|nummer|code|key|ref|reference|urn|uid)"
-_SALE = r"(order|invoice|inv|transaction|trans|txn|receipt|document|doc|gift|donation|sale|basket)"
+_SALE = (
+    r"(order|ord|invoice|inv|transaction|trans|txn|receipt|document|doc|gift|donation|sale|basket)"
+)
 _TAX = r"\b(tax|taxes|vat|[ghpq]st|[cis]gst|mwst|ust|tva|iva|btw|moms|steuer)\b"
 _REFUND = r"\b(refund(s|ed)?|return(s|ed)?|credited|chargebacks?|erstattung)\b"
 _NO_FIGURE = (
@@ -22,10 +24,11 @@ _OTHER_MONEY = (
     r"profit|commission|tip|balance|due|outstanding|remaining|weight|points|lifetime|ytd|average|"
     r"avg|unit|each|running|cumulative|orders|shipped|gift (card|certificate|wrap)|first|last|"
     r"sales (order|rep|person|office|org\w*|doc\w*)|"
-    rf"largest|pledged?)\b|{_REFUND}|{_NO_FIGURE}|^(?!.*{_TAXED}).*{_TAX}"
+    rf"largest|pledged?|credit)\b|{_REFUND}|{_NO_FIGURE}|^(?!.*{_TAXED}).*{_TAX}"
 )
 _MONEY = (
-    r"\b(amount|amt|sales|revenue|value|spend|spent|paid|demand|gross|net|sum|betrag|montant)\b"
+    r"\b(amount|amt|sales|revenue|value|spend|spent|paid|demand|gross|net|sum|netto|brutto|"
+    r"betrag|montant)\b"
 )
 _TOTAL = r"(?<!sub )\b(total|gesamt\w*|summe|totale|totaal)\b"
 HOME_CURRENCY = r"\b(base|converted|home|settlement|reporting|functional)\b"
@@ -37,7 +40,7 @@ CUSTOMER = Role(
     "email, billing email, email (billing), email address, billing email address, customer, cust, "
     "client, account, buyer, kundennummer, kunde",
     (
-        rf"^(\w+ )?{_PERSON} ?{_NUMBER}$",
+        rf"^(\w+ )?{_PERSON} ?(unique )?{_NUMBER}$",
         r"\be ?mail\b",
         rf"^{_PERSON}$",
         rf"^acc(oun)?t {_NUMBER}$",
@@ -58,7 +61,7 @@ ROLES = {
     "date": Role(
         "order date, date, created at, date created, invoice date, purchase date, "
         "transaction date, date of order, order datetime, ordered at, processed at, paid at, "
-        "date paid, post date, timestamp, datetime, day, datum, bestelldatum",
+        "date paid, post date, close date, timestamp, datetime, day, datum, bestelldatum",
         (
             rf"\b({_SALE}|ordered|purchased?|placed)\b.*\b(date|dt|time|at|on)\b|^(created|placed)\b",
             r"\b(date|dt|datum|fecha|timestamp)\b",
@@ -97,11 +100,11 @@ ROLES = {
     ),
     "quantity": Role(
         "quantity, qty, lineitem quantity",
-        (r"\b(quantity|qty|qnty|quantit\w+|cantidad|menge|anzahl)\b", r"\b(units|pieces|pcs)\b"),
+        (r"\b(qty|qnty|quantit\w+|cantidad|menge|anzahl)\b", r"\b(units|pieces|pcs|of items)\b"),
         rf"\b(total|stock|hand|cancel\w*|back\w*)\b|{_REFUND}",
     ),
     "tax": Role(
-        like=(rf"(?=.*\b(total|order)\b).*{_TAX}|^(tax|taxes|vat)( amount| amt)?$", _TAX),
+        like=(r"^((order|total|base) )*(tax|taxes|vat)( (total|amount|amt))*$", _TAX),
         unlike=rf"{_NO_FIGURE}|{_TAXED}|{_REFUND}|\b(fees?|included|deductible|free|gross)\b",
     ),
     "refunds": Role(
@@ -125,10 +128,14 @@ ROLES = {
 # A column that is like one of these, holds something, and was not used, is pointed out.
 TOPICS = {
     "tax": Role(like=(_TAX,), unlike=rf"{_TAXED}|\b(id|no|number|exempt|fees?|year)\b"),
-    "refunds": Role(like=(_REFUND,), unlike=r"\b(policy|address|customer|new)\b"),
+    "refunds": Role(
+        like=(rf"{_REFUND}|\bcredits?\b",),
+        unlike=r"\b(policy|address|customer|new|card|limit|store|soft)\b",
+    ),
     "discounts": Role(like=(r"\b(discounts?|rabatt|markdown)\b",), unlike=r"\b(code|name|id)\b"),
 }
 EXTRAS = Role(like=(_TAX, r"\b(ship\w*|delivery|freight|postage|handling|tip|discounts?|coupon)\b"))
+DEDUCTIONS = Role(like=(r"\b(fees?|commission)\b", _REFUND))
 # Never taken as the customer, date or amount for their content alone.
 OTHER = Role(
     like=(

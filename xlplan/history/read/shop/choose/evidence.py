@@ -6,7 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from xlplan.history.read.columns import Top, words
+from xlplan.history.read.columns import Role, Top, words
 from xlplan.history.read.shop import vocabulary
 from xlplan.inputs.numbers import readings
 
@@ -45,9 +45,9 @@ def is_unit_price(top: Top, price: int, quantity: int, item: int | None) -> bool
     )
 
 
-def adds_up(top: Top, part: int, whole: int, quantity: int | None) -> bool:
-    """Whether one column is another with its tax, shipping and discounts, or times a quantity."""
-    named = (c for c in vocabulary.EXTRAS.places(top.headers) if c not in (part, whole))
+def adds_up(top: Top, part: int, whole: int, others: Role, quantity: int | None = None) -> bool:
+    """Whether one column is another with some of the `others`, or times a quantity."""
+    named = (c for c in others.places(top.headers) if c not in (part, whole))
     columns = [c for c in named if top.mostly(c, readings)][:6]
     extras = np.abs(np.nan_to_num([top.numbers(c) for c in columns])).reshape(-1, len(top.rows))
     signs = np.array(

@@ -55,14 +55,24 @@ def _best(choice: Choice, amounts: list[int]) -> list[int]:
     top, tied = choice.top, choice.tied("amount", amounts)
     if len(amounts) < 2 or "amount" in choice.declared:
         return amounts[:1]
-    first = amounts[0]
-    vague = re.fullmatch("amount|sales|revenue", choice.words(first))
+    first, text = amounts[0], choice.words(amounts[0])
+    for other in amounts[1:]:
+        # In the shop's own currency, where there are others.
+        converted = set(text.split()) < set(choice.words(other).split()) and _at_home(choice, other)
+        # "Net" can also mean after the card fees, or after refunds but with the tax.
+        before = re.fullmatch("net( amount)?", text) and (
+            top.cells(first) == top.cells(other)
+            or evidence.adds_up(top, first, other, vocabulary.DEDUCTIONS)
+        )
+        if before or (converted and choice.found("currency")):
+            return [other]
+    vague = re.fullmatch("amount|sales|revenue", text)
     totals = [c for c in amounts if re.search(vocabulary.TOTAL, choice.words(c))] * bool(vague)
     for other in amounts[1:2] if tied else totals[:1]:
-        quantity = choice.places.get("quantity")
-        if top.cells(first) == top.cells(other) or evidence.adds_up(top, other, first, quantity):
+        extras = vocabulary.EXTRAS, choice.places.get("quantity")
+        if top.cells(first) == top.cells(other) or evidence.adds_up(top, other, first, *extras):
             break
-        if evidence.adds_up(top, first, other, quantity) or (
+        if evidence.adds_up(top, first, other, *extras) or (
             not tied and re.search(vocabulary.ORDER_TOTAL, choice.words(other))
         ):
             return [other]
@@ -126,7 +136,7 @@ def choose_adjustments(choice: Choice) -> None:
         settled.add("tax")
     if "refunds" not in choice.declared and re.match(r"n(et)? ?(sales|revenue)", amount):
         settled.add("refunds")
-    else:
+    elif "refunds" in choice.declared or not amount.startswith("net"):
         refunds = choice.found("refunds")
         choice.take("refunds", (_in_same_currency(choice, refunds) or refunds)[:1])
     currencies = choice.found("currency")
@@ -144,13 +154,13 @@ def choose_adjustments(choice: Choice) -> None:
                 )
 
 
+def _at_home(choice: Choice, column: int) -> bool:
+    return bool(re.search(vocabulary.HOME_CURRENCY, choice.words(column)))
+
+
 def _in_same_currency(choice: Choice, columns: list[int]) -> list[int]:
     """Some exports give each figure as paid, and again in the shop's own currency."""
-
-    def at_home(column: int) -> bool:
-        return bool(re.search(vocabulary.HOME_CURRENCY, choice.words(column)))
-
-    return [c for c in columns if at_home(c) == at_home(choice.places["amount"])]
+    return [c for c in columns if _at_home(choice, c) == _at_home(choice, choice.places["amount"])]
 
 
 def _tax(choice: Choice) -> bool:

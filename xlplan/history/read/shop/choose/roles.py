@@ -45,6 +45,7 @@ def choose(table: RawTable, given: Mapping[str, str]) -> Choice:
     choice.customers = choice.customers or [places["customer"]]
     added = ("amount", "tax", "refunds", "plus", "minus")
     choice.figures = [name for role in added for name in choice.all_of(role)]
+    choice.places = {role: places[role] for role in NEEDED} | places
     return choice
 
 
