@@ -54,6 +54,7 @@ def _plan_commands(add: Add) -> None:
         "--seed", type=whole(0, 2**32), default=1, help="picks the futures (default: 1)"
     )
     writing("list-tests", "list tests", "size a test of a new list, or judge its result")
+    writing("upgrade", "upgraded", "add the sheets, columns and settings that a workbook lacks")
     export = add("export", "plans", "write the model for another solver")
     export.add_argument("file", type=Path, metavar="FILE")
     export.add_argument("model", type=Path, metavar="MODEL", help="a name that ends in .lp or .mps")

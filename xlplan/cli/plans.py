@@ -96,6 +96,18 @@ def check(args: Namespace) -> None:
     )
 
 
+def upgrade(args: Namespace) -> None:
+    from xlplan.excel.upgrade.file import upgrade_file
+
+    book, target = WorkbookFile.at(args.file), _target(args, "upgraded")
+    done = upgrade_file(book, target)
+    warnings = done.after.inputs.warnings if done.after.inputs else ()
+    console.warn(warnings)
+    console.show(args, Report([], done.lines, done.json), warnings, output=str(target))
+    if done.changes or not args.in_place:
+        console.say(f"Wrote {target}.")
+
+
 def export(args: Namespace) -> None:
     from xlplan.model.full import whole_program
 

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from xlplan.inputs.text import name_key
+from xlplan.inputs.versions import marked
 
 Kind = Literal[
     "count", "money", "share", "factor", "whole",  # numbers
@@ -110,7 +111,8 @@ class SheetSpec:
 
     @cached_property
     def _by_name(self) -> dict[str, Column]:
-        return {name_key(name): column for name, column in self.spellings.items()}
+        later = {marked(c.header): c for c in self.columns if c.since > self.since}
+        return {name_key(name): column for name, column in (self.spellings | later).items()}
 
     @cached_property
     def figures(self) -> list[Column]:

@@ -66,9 +66,9 @@ class Inputs:
     def _digest(self) -> str:
         # The results list the classes in their order, so it counts.
         classes = {"classes": self.model.problem.segments.classes}
-        return _digest(
-            [[self.settings.values, classes], *(t.rows.values() for t in self.tables.values())]
-        )
+        # An upgrade changes no input, so it must not put the results out of date.
+        settings = {k: 1.0 if k == "format_version" else v for k, v in self.settings.values.items()}
+        return _digest([[settings, classes], *(t.rows.values() for t in self.tables.values())])
 
     def fingerprint(self, *more: Table) -> str:
         """Changes when an input does, and not when a file is merely saved or tidied."""
@@ -126,9 +126,15 @@ def _warnings_on(
     return findings.warnings
 
 
+def version_of(source: Source) -> int:
+    return format_version(locate(source, schema.SETTINGS_TABLE, Findings()))
+
+
 def has_rows(source: Source, spec: SheetSpec) -> bool:
     """Whether the planner has filled in a sheet that only some commands use."""
-    return holds_table(source, spec) and bool(locate(source, spec, Findings()).rows)
+    if not holds_table(source, spec):
+        return False
+    return bool(locate(source, spec, Findings(), version_of(source)).rows)
 
 
 def read_required(source: Source, spec: SheetSpec, inputs: Inputs, findings: Findings) -> Table:

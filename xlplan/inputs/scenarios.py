@@ -20,7 +20,6 @@ from xlplan.inputs.settings import Settings
 from xlplan.inputs.spread import FORMS, SALES, SALES_FORM, Spread, spread_tables
 from xlplan.inputs.tables import Row, Table, share_key, workbook_mark
 from xlplan.inputs.text import label_key, name_key, suggestion
-from xlplan.inputs.versions import not_yet
 from xlplan.model.model import Model
 from xlplan.model.problem import Mask
 
@@ -91,7 +90,8 @@ def _read_edit(table: Table, number: int, inputs: Inputs) -> Edit:
     column = schema.SHARE if share else spec.find(row["input"])
     version = int(inputs.settings["format_version"])
     if column and max(column.since, spec.since) > version:
-        raise refuse(not_yet(column.header, version), "input")
+        message = f"Format version {version} has no {column.header}. Run xlplan upgrade first."
+        raise refuse(message, "input")
     if spec is schema.MAILINGS and not inputs.spread.schedule:
         raise refuse("This row matches nothing: the plan has no Mailings.", "sheet")
     changeable = [c for c in spec.columns if (c.is_number or c.choices) and not c.is_key]

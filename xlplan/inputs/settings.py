@@ -1,17 +1,19 @@
 """The Settings sheet."""
 
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from xlplan.errors import Finding, InputError
 from xlplan.inputs.cells import CellError, parse_cell, parse_number
+from xlplan.inputs.columns import Column
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate import Located
 from xlplan.inputs.schema import FORMAT_VERSION, SETTINGS
 from xlplan.inputs.tables import is_unusual, warn_unusual
 from xlplan.inputs.text import closest
-from xlplan.inputs.versions import not_yet
+from xlplan.inputs.versions import is_marked, not_yet, set_aside
 from xlplan.xlsx.grid import describe
 
 
@@ -38,28 +40,35 @@ def format_version(place: Located) -> int:
     return 1
 
 
+def slip_for(label: str, known: Mapping[str, Column], present: Collection[object]) -> Column | None:
+    """The setting that a label which is none of ours was probably meant to be."""
+    unset = [name for name, column in known.items() if column not in present]
+    return known.get(closest(label, known, loose=False) or closest(label, unset) or "")
+
+
 def read_settings(place: Located, mark: str | None, findings: Findings) -> Settings:
     settings = Settings()
     if "setting" not in place.columns or "value" not in place.columns:
         return settings
     tried, version = set(), format_version(place)
-    known = {name: c for name, c in SETTINGS.spellings.items() if c.since <= version}
-    present = {
-        SETTINGS.find(str(cells.get(place.columns["setting"]))) for cells in place.rows.values()
+    labels = [str(cells.get(place.columns["setting"])) for cells in place.rows.values()]
+    present = {SETTINGS.find(label) for label in labels}
+    preferred = {SETTINGS.find(label) for label in labels if is_marked(label)}
+    known = {
+        n: c for n, c in SETTINGS.spellings.items() if c.since <= version and c not in preferred
     }
     for number, cells in place.rows.items():
         label, value = cells.get(place.columns["setting"]), cells.get(place.columns["value"])
         column = SETTINGS.find(str(label))
         label_cell, cell = place.cell(number, "setting"), place.cell(number, "value")
+        is_own = column in preferred and not is_marked(label)
         if value is None:
-            if column:
+            if column and not is_own:
                 settings.cells.setdefault(column.key, cell)
         elif label is None:
             findings.warn(f"{describe(value)} has no setting beside it, so it is not used.", *cell)
         elif column is None:
-            unset = [n for n, c in known.items() if c not in present]
-            if near := closest(str(label), known, loose=False) or closest(str(label), unset):
-                meant = SETTINGS.spellings[near]
+            if meant := slip_for(str(label), known, present):
                 tried.add(meant.key)
                 message = f'{describe(label)} is not a setting. Did you mean "{meant.header}"?'
                 findings.error(message, *label_cell)
@@ -68,7 +77,10 @@ def read_settings(place: Located, mark: str | None, findings: Findings) -> Setti
                     f"{describe(label)} is not a setting, so it is not used.", *label_cell
                 )
         elif column.since > version:
-            findings.warn(not_yet(column.header, version), *label_cell)
+            message = not_yet(describe(label), column.header, column.since, version)
+            findings.warn(message, *label_cell)
+        elif is_own:
+            findings.warn(set_aside(describe(label), column.header), *label_cell)
         elif column.key in settings.values:
             first = settings.cell(column.key)[1]
             findings.error(f"{column.header} is already set in {first}. Remove one.", *cell)

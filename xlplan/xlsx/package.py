@@ -6,7 +6,7 @@ import shutil
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import count
@@ -44,6 +44,16 @@ _DAMAGE = (
 
 def tag(name: str) -> str:
     return f"{{{MAIN}}}{name}"
+
+
+def section(root: Element, name: str, before: Sequence[str]) -> Element:
+    """A child of `root`. If it must be made, it goes ahead of those named in `before`."""
+    found = root.find(tag(name))
+    if found is None:
+        later = [i for i, child in enumerate(root) if child.tag in map(tag, before)]
+        found = etree.Element(tag(name))
+        root.insert(min(later, default=len(root)), found)
+    return found
 
 
 def to_bytes(root: Element) -> bytes:

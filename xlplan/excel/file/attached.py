@@ -49,7 +49,7 @@ def keep_tables(
             continue
         table = package.xml(link.part)
         box = _new_box(table, book, name, sheet)
-        if box and any(_overlap(box, other) for other in taken):
+        if box and any(overlap(box, other) for other in taken):
             box = None
         headers = _headers(sheet.values(box)[0]) if box else []
         _check_unused(table, headers, _mentions(book, {*replaced}, link.part), name)
@@ -68,7 +68,12 @@ def _in_the_way(name: str, reason: str) -> InputError:
     return InputError([Finding(message, name)])
 
 
-def _overlap(one: Box, other: Box) -> bool:
+def box_of(reference: str) -> Box:
+    first, _, last = reference.partition(":")
+    return Box(*position(first), *position(last or first))
+
+
+def overlap(one: Box, other: Box) -> bool:
     rows = one.top <= other.bottom and other.top <= one.bottom
     return rows and one.left <= other.right and other.left <= one.right
 
@@ -89,8 +94,7 @@ def _headers(cells: list[Cell]) -> list[str]:
 
 def _new_box(table: Element, book: WorkbookFile, name: str, sheet: Sheet) -> Box | None:
     """Where the table's headers and rows are on the new sheet, if they are there."""
-    first, _, last = table.get("ref", "").partition(":")
-    (top, left), (bottom, right) = position(first), position(last or first)
+    top, left, bottom, right = box_of(table.get("ref", ""))
     merged = {area.box.top for area in sheet.areas if area.merged}
     rows = dict(enumerate(sheet.values(Box(1, left, sheet.extent.bottom, right)), 1))
     heading = next(iter(_columns(table)), "")

@@ -14,7 +14,7 @@ from xlplan.report.sheet import STAMP_ROW, Edits, Sheet
 from xlplan.report.stamp import OUT_OF_DATE, Ownership
 from xlplan.xlsx.calculation import ask_for_calculation
 from xlplan.xlsx.grid import address, column_letters
-from xlplan.xlsx.package import MAIN, MB, OFFICE_RELS, Element, tag
+from xlplan.xlsx.package import MAIN, MB, OFFICE_RELS, Element, section, tag
 from xlplan.xlsx.reader import SheetEntry, WorkbookFile, position, row_number
 
 _OFFICE = "application/vnd.openxmlformats-officedocument"
@@ -101,12 +101,13 @@ class Editor:
         package.put(part, content)
         if b"<f>" in content:
             self._drop_calculation_chain()
-        self._set_print_titles(name, *sheet.frozen)
+        self.set_print_titles(name, *sheet.frozen)
+
+    def add_sheet(self, name: str, xml: str) -> None:
+        self.package.put(self._add(name), xml.encode())
 
     def add_hidden_sheet(self, name: str) -> None:
-        self.package.put(
-            self._add(name), f'<worksheet xmlns="{MAIN}"><sheetData/></worksheet>'.encode()
-        )
+        self.add_sheet(name, f'<worksheet xmlns="{MAIN}"><sheetData/></worksheet>')
         self._sheet_elements()[-1].set("state", "hidden")
 
     def _add(self, name: str) -> str:
@@ -121,33 +122,25 @@ class Editor:
         self.book.sheets[name] = SheetEntry(name, part, True)
         return part
 
-    def _section(self, name: str, before: Sequence[str]) -> Element:
-        section = self.root.find(tag(name))
-        if section is None:
-            later = [i for i, child in enumerate(self.root) if child.tag in map(tag, before)]
-            section = etree.Element(tag(name))
-            self.root.insert(min(later, default=len(self.root)), section)
-        return section
-
-    def _set_print_titles(self, name: str, rows: int, columns: int) -> None:
+    def set_print_titles(self, name: str, rows: int, columns: int) -> None:
         index = str([element.get("name") for element in self._sheet_elements()].index(name))
-        section = self._section("definedNames", _AFTER_NAMES)
-        for entry in list(section):
+        names = section(self.root, "definedNames", _AFTER_NAMES)
+        for entry in list(names):
             if entry.get("localSheetId") == index and entry.get("name") in _PRINT_NAMES:
-                section.remove(entry)
+                names.remove(entry)
         spans = [f"$A:${column_letters(columns)}"] if columns else []
         spans += [f"${rows - bool(columns)}:${rows}"] if rows else []
         if spans:
             entry = etree.SubElement(
-                section, tag("definedName"), name=_PRINT_NAMES[0], localSheetId=index
+                names, tag("definedName"), name=_PRINT_NAMES[0], localSheetId=index
             )
             entry.text = ",".join(f"{quoted(name)}!{span}" for span in spans)
-        if not len(section):
-            self.root.remove(section)
+        if not len(names):
+            self.root.remove(names)
 
     def _recalculate_on_opening(self, name: str) -> None:
         """The planner's formulas may point at cells of a sheet that has just changed."""
-        ask_for_calculation(self._section("calcPr", _AFTER_NAMES[1:]))
+        ask_for_calculation(section(self.root, "calcPr", _AFTER_NAMES[1:]))
         sheet_id = next(e.get("sheetId") for e in self._sheet_elements() if e.get("name") == name)
         chain = self.package.linked(self.book.part, "calcChain")
         if chain and chain in self.package:

@@ -2,7 +2,8 @@
 
 from lxml import etree
 
-from xlplan.report.look import Style
+from xlplan.excel.form import RULE_COLOR
+from xlplan.report.look import INPUT, Style
 from xlplan.xlsx.package import MAIN, Element, Package, tag
 
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.styles+xml"
@@ -16,6 +17,12 @@ _SECTIONS = {
     "cellStyleXfs": '<xf numFmtId="0" fontId="0" fillId="0" borderId="0"/>',
     "cellXfs": '<xf numFmtId="0" fontId="0" fillId="0" borderId="0" xfId="0"/>',
 }
+_RULED = "<border>{}</border>".format(
+    "".join(
+        f'<{side} style="thin"><color rgb="FF{RULE_COLOR}"/></{side}>'
+        for side in ("left", "right", "top", "bottom")
+    )
+)
 
 
 def _parse(xml: str) -> list[Element]:
@@ -84,7 +91,8 @@ class Styles:
             )
             fill = self._add("fills", f"<fill>{solid}</fill>") if style.fill else 0
             self._section("fills")
-            border = self._add("borders", "<border/>")
+            # A fill hides the gridlines, and cells to type in must be told apart.
+            border = self._add("borders", _RULED if style.fill == INPUT else "<border/>")
             align = (
                 f' horizontal="{style.align}"' * bool(style.align) + ' wrapText="1"' * style.wrap
             )
@@ -92,6 +100,7 @@ class Styles:
                 "cellXfs",
                 f'<xf numFmtId="{self._number_format(style.number)}" fontId="{font}" '
                 f'fillId="{fill}" borderId="{border}" xfId="0" applyNumberFormat="1" applyFont="1" '
-                f'applyFill="1" applyAlignment="1"><alignment vertical="center"{align}/></xf>',
+                'applyFill="1" applyBorder="1" applyAlignment="1">'
+                f'<alignment vertical="center"{align}/></xf>',
             )
         return self._made[style]

@@ -7,8 +7,8 @@ from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate.located import Cells, Located, Stage, is_number
 from xlplan.inputs.text import closest, label_key, name_key, tidy
-from xlplan.inputs.versions import not_yet
-from xlplan.xlsx.grid import Grid, Unreadable, address, describe
+from xlplan.inputs.versions import is_marked, not_yet, set_aside
+from xlplan.xlsx.grid import Grid, Unreadable, Value, address, describe
 
 _SHARE = re.compile(r"share[\s:_]+(.+?)(?:\s*\(%\)|\s*\*)?|(.+) share", re.IGNORECASE)
 _VAGUE = {name_key(header) for header in ("$/M", "CPM", "Cost per M")}
@@ -16,12 +16,15 @@ _LIMIT_WORDS = {"cash", "capacity", "limit", "budget", "max", "maximum", "min", 
 
 
 def header_row(grid: Grid, spec: SheetSpec) -> tuple[int, int]:
-    """The most headers that any row holds, and the first row that holds as many."""
+    """The most headers that any row holds, and the first row that holds as many.
+
+    Columns that came later do not count, since an older workbook may use their names freely.
+    """
     best = (0, 1)
     for number in sorted(grid.rows)[:1000]:
         texts = (value for value in grid.rows[number].values() if isinstance(value, str))
-        found = {spec.find(text) for text in texts} - {None}
-        count = sum(1 for c in found if c and (c.kind != "note" or c.required))
+        found = {c for c in map(spec.find, texts) if c and c.since <= spec.since}
+        count = sum(c.kind != "note" or c.required for c in found)
         if count > best[0]:
             best = (count, number)
     return best
@@ -72,13 +75,14 @@ class Headers(Stage):
 
     def read_headers(self, cells: Cells) -> Cells:
         table, unknown = self.table, {}
+        preferred = {self.spec.find(str(value)) for value in cells.values() if is_marked(value)}
         for number, value in sorted(cells.items()):
             column = self.spec.find(value) if isinstance(value, str) else None
             share = _SHARE.fullmatch(tidy(str(value))) if self.spec.has_shares else None
-            if column and column.since > table.version:
-                if any(number in row for n, row in self.grid.rows.items() if n > table.header_row):
-                    message = not_yet(f"The column {describe(value)}", table.version)
-                    self.warn(message, table.header_row, number)
+            if column and (
+                column.since > table.version or (column in preferred and not is_marked(value))
+            ):
+                self.pass_over(column, value, number)
                 continue
             if column:
                 first = table.columns.setdefault(column.key, number)
@@ -96,6 +100,15 @@ class Headers(Stage):
                 )
                 self.error(message, table.header_row, number)
         return unknown
+
+    def pass_over(self, column: Column, header: Value, number: int) -> None:
+        """A column that has one of our names, but counts as the planner's own."""
+        table, what = self.table, f"The column {describe(header)}"
+        if any(number in row for n, row in self.grid.rows.items() if n > table.header_row):
+            message = set_aside(what, column.header)
+            if column.since > table.version:
+                message = not_yet(what, column.header, column.since, table.version)
+            self.warn(message, table.header_row, number)
 
     def question(self, unknown: Cells) -> None:
         """Extra columns are welcome, but not one that might have been meant for us."""

@@ -8,14 +8,24 @@ from xlplan.inputs.locate.rows import Rows
 from xlplan.inputs.locate.wide import unfolded
 from xlplan.inputs.schema import DROPS, FORMAT_VERSION
 from xlplan.inputs.text import closest, name_key
-from xlplan.inputs.versions import not_yet
-from xlplan.xlsx.grid import Source
+from xlplan.inputs.versions import marked, not_yet, set_aside
+from xlplan.xlsx.grid import Grid, Source
 
 _RESULTS = ("Rental Plan", "House Plan", "House List")  # not slips for the input sheets
 
 
+def sheets_named(source: Source, wanted: str) -> list[str]:
+    return [name for name in source.sheet_names if name_key(name) == name_key(wanted)]
+
+
 def _sheets_for(source: Source, spec: SheetSpec) -> list[str]:
-    return [name for name in source.sheet_names if name_key(name) == name_key(spec.name)]
+    preferred = sheets_named(source, marked(spec.name)) if spec.since > 1 else []
+    return preferred or sheets_named(source, spec.name)
+
+
+def _looks_filled_in(grid: Grid, spec: SheetSpec) -> bool:
+    count, row = header_row(grid, spec)
+    return count >= 2 and max(grid.rows) > row
 
 
 def locate(
@@ -24,9 +34,12 @@ def locate(
     """`version` is the workbook's format version."""
     names = _sheets_for(source, spec)
     if spec.since > version:
-        if holds_table(source, spec) and locate(source, spec, Findings()).rows:
-            findings.warn(not_yet("This sheet", version), names[0])
+        if names and _looks_filled_in(source.grid(names[0]), spec):
+            findings.warn(not_yet("This sheet", spec.name, spec.since, version), names[0])
         return Located(spec, spec.name, version)
+    for name in sheets_named(source, spec.name):
+        if name not in names and _looks_filled_in(source.grid(name), spec):
+            findings.warn(set_aside("This sheet", spec.name), name)
     if len(names) == 1:
         grid = source.grid(names[0])
         table = Located(spec, grid.name, version)

@@ -1,0 +1,65 @@
+"""Making an upgrade's changes in an open workbook."""
+
+from functools import partial
+
+import xlwings
+
+from xlplan.excel import form
+from xlplan.excel.live import native, writer
+from xlplan.excel.live.native import Color, get, part, put
+from xlplan.excel.live.reader import LiveBook, box_at
+from xlplan.excel.live.write import finish
+from xlplan.excel.live.write.cells import quietly
+from xlplan.excel.live.write.layout import Mark, marks_of
+from xlplan.excel.upgrade.changes import Change
+from xlplan.excel.upgrade.checked import checked_upgrade
+from xlplan.inputs.locate import Located
+from xlplan.report.sheet import Box
+
+_DRESSED_ROWS = 100  # of a new sheet. Every later click reads as far as the formats go.
+
+
+def upgrade_book(live: LiveBook) -> str:
+    """Returns what to tell the planner."""
+    upgrade = checked_upgrade(live, partial(_is_free, live))
+    if upgrade.changes:
+        writer.set_cells(live.book, {change.sheet: change.cells for change in upgrade.changes})
+        with quietly(live.app):
+            for change in upgrade.changes:
+                try:
+                    _dress(live, change)
+                except (*native.refusals(), xlwings.XlwingsError):
+                    live.notes.append(
+                        f'Excel refused some formats or dropdowns on "{change.sheet}".'
+                    )
+    return "\n".join(upgrade.lines)
+
+
+def _is_free(live: LiveBook, place: Located, box: Box) -> bool:
+    sheet = live.sheets[place.sheet]
+    box = box._replace(
+        bottom=max(box.top, min(box.bottom, box_at(sheet.used_range.address).bottom))
+    )
+    cells = native.cells(sheet.api, box.address)
+    formulas = any(any(row) for row in native.as_rows(get(cells, "Formula")))
+    # Excel says False only if nothing in the range is merged.
+    return not formulas and get(cells, "MergeCells") is False
+
+
+def _dress(live: LiveBook, change: Change) -> None:
+    sheet, marks = live.sheet(change.sheet), []
+    for new in change.new_columns:
+        top = new.box._replace(bottom=new.box.top)
+        marks.append(Mark(top, "ColumnWidth", round(form.width(new.title, new.column))))
+        if change.is_new:
+            marks += marks_of(top._replace(bottom=_DRESSED_ROWS), form.input_style(new.column))
+    if change.is_new:
+        marks.append(Mark(Box(1, 1, 1, 1), "RowHeight", form.HEADER_HEIGHT))
+        put(part(sheet.api, "Tab"), Color=Color.of(form.tab_color(change.spec)))
+        finish.freeze(
+            sheet.api, native.window_of(live.book.api), form.frozen(change.spec), new=True
+        )
+    finish.paint(sheet.api, marks, live.language)
+    for new in change.inputs:
+        if new.column.choices:
+            sheet.range(new.box.address).data_validation.set_list(new.column.choices)
