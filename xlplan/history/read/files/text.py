@@ -205,7 +205,7 @@ class _Parser:
         both = wide[first] & wide[last]
         if (
             goes_on[-LONGEST_ROW:].all()
-            or any(map(is_row, np.flatnonzero(wide & goes_on & further)))
+            or any(map(is_row, np.flatnonzero(wide & goes_on & further).tolist()))
             or any(is_row(b) and is_row(a) for a, b in zip(first[both], last[both], strict=True))
         ):
             return 0, none
