@@ -16,6 +16,7 @@ LAYERS = [
     ("whatif",),
     ("commands",),
     ("history",),
+    ("season",),
     ("excel",),
     ("api", "cli"),
     ("", "__main__"),

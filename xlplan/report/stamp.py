@@ -22,6 +22,10 @@ SCENARIO_RESULTS, SENSITIVITY, RISK, LIST_ADVICE = (
 )  # fmt: skip
 # These say nothing of the current inputs, so they are never out of date.
 PROBLEMS, BACKTEST = "Problems", "Backtest"
+BUDGET, BUDGET_DATA, EARLIER_BUDGET = "Budget", "Budget Data", "Earlier Budget"
+TRACKING_SHEETS = PLAN_VS_ACTUAL, KEY_CODE_RESULTS, REFORECAST = (
+    "Plan vs Actual", "Key Code Results", "Reforecast",
+)  # fmt: skip
 DATED_SHEETS = (*PLAN_SHEETS, *CALENDAR_SHEETS, SCENARIO_RESULTS, SENSITIVITY, RISK, LIST_ADVICE)
 
 

@@ -1,0 +1,1 @@
+"""Living with a plan: the budget, results against it, and the reforecast."""

@@ -1,0 +1,1 @@
+"""Results and mail logs, traced to the budget by their key codes."""

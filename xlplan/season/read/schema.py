@@ -1,0 +1,28 @@
+"""The Actuals sheet. A file of results has the same columns."""
+
+from xlplan.inputs.columns import Column, SheetSpec
+from xlplan.inputs.schema import NOTES
+
+# fmt: off
+ACTUALS = SheetSpec("Actuals", "Optional: results by key code, to track against the budget.", (
+    Column("Key code", "label", "code", "As on the Budget sheet.", required=True, is_key=True,
+           aliases=("Key", "Source code", "Source key", "Mail code", "Promo code", "Code")),
+    Column("Mailed", "count", "pieces", "Pieces that went out. Blank: as budgeted.",
+           aliases=("Quantity mailed", "Qty mailed", "Names mailed", "Pieces mailed", "Mail qty",
+                    "Mail quantity", "Quantity", "Qty", "Circulation", "Circ", "Pieces",
+                    "Catalogs", "Names")),
+    Column("Orders", "count", "orders", "Orders so far.",
+           aliases=("Orders to date", "Order count", "Number of orders", "No of orders",
+                    "Total orders", "Responses")),
+    Column("Sales", "money", "money", "Net sales so far.", required=True,
+           aliases=("Net sales", "Sales to date", "Net sales to date", "Net revenue", "Revenue",
+                    "Total sales", "Net demand", "Demand", "Amount")),
+    Column("Mail date", "date", "date", "The in-home date. Needed only in a plan with no Mailings.",
+           aliases=("In-home date", "In-home", "Drop date", "Date mailed", "Mailing date",
+                    "Mailed on")),
+    Column("Date", "date", "date", "With a row for each day or week: its last day.",
+           aliases=("As of", "As of date", "Through", "Report date", "Week ending", "Week ended",
+                    "Week end", "Period ending", "Order date", "Day", "Week starting", "Week of")),
+    NOTES,
+), needed=False)
+# fmt: on

@@ -1,0 +1,1 @@
+"""Solving again, with the past held and the rates moved toward the results."""

@@ -1,0 +1,1 @@
+"""The sheets, sentences and JSON of the season."""
