@@ -16,7 +16,7 @@ LAYERS = [
     ("whatif",),
     ("commands",),
     ("history",),
-    ("season",),
+    ("handoff", "season"),
     ("excel",),
     ("api", "cli"),
     ("", "__main__"),

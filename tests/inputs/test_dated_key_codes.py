@@ -6,9 +6,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.inputs.test_key_codes import coded, plan
+from tests.inputs.test_key_codes import coded, meaning, plan
 from tests.support.plans import changed, errors, read, row
 from xlplan.inputs import schema
+from xlplan.inputs.cells import CellError
 from xlplan.inputs.code_parts import long_mark
 from xlplan.inputs.stems import Owner
 from xlplan.report.key_codes import Codes, Tracer, UntracedError
@@ -54,6 +55,8 @@ def test_a_dated_code_outlives_its_year_and_its_mailing():
     code = Codes(read(dated())).of(SEGMENT, 0, 2)
     next_year = Tracer.of(read(dated(first=date(2028, 1, 1))))
     assert next_year.trace(code).piece == ("Spring", "Small", DAY, 0.5, None)
+    moved = changed(dated(), mailings=row(in_home_date=date(2027, 1, 19)))
+    assert Tracer.of(read(moved)).trace(code).piece == ("Spring", "Small", DAY, 0.5, None)
     assert Tracer.of(read(dated(versions=["Big"]))).trace(code) == ((SEGMENT,), None, DAY, None)
 
 
@@ -97,3 +100,14 @@ def test_a_shared_code_needs_no_record_and_is_never_misread():
     assert names == ["0-12 months, frequency 1, Low", "0-12 months, frequency 2+, High"]
     with pytest.raises(UntracedError, match="other segments"):
         Tracer.of(read(dated(plan(bands=("0-24", "25+"))))).trace(code)
+
+
+def test_results_under_a_shared_code_are_of_all_its_segments():
+    draft = changed(plan(), row(smallest_key_code=100))
+    (code,) = set(Codes(read(draft)).printed(cells(5, 5)).values())
+    assert meaning(draft, code) == (("0-12", "1", "Low"), ("0-12", "1", "High"), 1)
+
+
+def test_results_under_a_dated_code_are_not_taken_for_drop_1():
+    with pytest.raises(CellError, match="dated mailing"):
+        meaning(dated(), Codes(read(dated())).of(SEGMENT, 0, 2))

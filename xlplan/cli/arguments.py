@@ -7,6 +7,7 @@ from xlplan import __version__
 from xlplan.cli.order_arguments import order_commands
 from xlplan.cli.season_arguments import season_commands
 from xlplan.cli.values import Add, add_json, number, whole
+from xlplan.cli.vendor_arguments import vendor_commands
 
 EXAMPLE_NAMES = ("blank", "calendar", "company", "paper-1", "paper-2", "paper-3", "paper-4")
 
@@ -82,6 +83,7 @@ def parser() -> ArgumentParser:
     new.add_argument("--force", action="store_true", help="replace FILE if it exists")
     _plan_commands(add)
     order_commands(add)
+    vendor_commands(add)
     season_commands(add)
     addin = add("addin", "setup", "install, remove or check the Excel add-in")
     addin.add_argument("what", choices=("install", "remove", "status"))

@@ -24,10 +24,11 @@ from xlplan.report import look
 from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
 from xlplan.xlsx.grid import Grid, Grids, Source, Value
 
-_PLAN = "Circulation Plan"
+PLAN = "Circulation Plan"
 _CURRENT, _EARLIER = ("Key code", "List or segment"), ("Earlier key code", "Stood for")
 # Stems that went by a row's place, before key codes were for good.
 _NUMBERED = re.compile(r"L\d{3,}|R\d{2,}F\d+M\d+")
+_MOVED = 21  # days by which a mailing may have been moved and still be the same one
 
 
 class Piece(NamedTuple):
@@ -37,7 +38,7 @@ class Piece(NamedTuple):
     version: str
     day: date
     response_index: float
-    place: tuple[int, int] | None  # campaign and piece; None if it is not within the plan
+    place: tuple[int, int] | None  # campaign and piece; None if it is not in the plan on that day
 
 
 class Placed(Protocol):
@@ -105,16 +106,16 @@ class Codes:
         return printed
 
     def pieces_marked(self, day: date, mark: str) -> list[Piece]:
-        """The plan's pieces; or else those of another year, by the yearly rows of Mailings."""
+        """The plan's pieces; or else those of another year, or day, by the rows of Mailings."""
         if found := [p for long, p in self._by_day.get(day, {}).items() if long.startswith(mark)]:
             return found
         for row in self._inputs.tables[schema.MAILINGS].rows.values():
             labels = row["mailing"], row.get("version", "")
-            years = (day.year - row[DATE].year) * (row.get("repeats") != "Once")
-            falls = months_after(row[DATE], 12 * years) == day
+            years = round((day - row[DATE]).days / 365.25) * (row.get("repeats") != "Once")
+            falls = abs((months_after(row[DATE], 12 * years) - day).days) <= _MOVED
             if falls and code_parts.long_mark(*labels).startswith(mark):
                 found.append(Piece(*labels, day, row.get("response_index", 1.0), None))
-        return found
+        return found[:1] if len(set(found)) == 1 else found
 
     def of_list(self, index: int) -> str:
         return self._stems[Owner("list", index)]
@@ -233,21 +234,24 @@ class Tracer:
         return found.pop() if found else None
 
 
-def _columns(grid: Grid, *headers: str) -> list[tuple[Value | None, ...]] | None:
+def read_columns(
+    grid: Grid, *headers: str, optional: Sequence[str] = ()
+) -> list[tuple[Value | None, ...]] | None:
     """The rows of some columns of a result sheet, or None if it no longer has them."""
     for top, cells in sorted(grid.rows.items()):
         places = {str(text): column for column, text in cells.items()}
         if places.keys() >= set(headers):
+            columns = [places.get(header, 0) for header in (*headers, *optional)]
             rows = (row for number, row in sorted(grid.rows.items()) if number > top)
-            return [tuple(row.get(places[header]) for header in headers) for row in rows]
+            return [tuple(map(row.get, columns)) for row in rows]
     return None
 
 
 def _issued(source: Source) -> Iterator[tuple[str, str]]:
     """Each code and what it stood for, on every Circulation Plan and copy of one."""
     for name in source.sheet_names:
-        for headers in (_CURRENT, _EARLIER) if label_key(_PLAN) in label_key(name) else ():
-            for code, label in _columns(source.grid(name), *headers) or ():
+        for headers in (_CURRENT, _EARLIER) if label_key(PLAN) in label_key(name) else ():
+            for code, label in read_columns(source.grid(name), *headers) or ():
                 if code is not None and label is not None:
                     yield as_text(code), as_text(label)
 
@@ -257,7 +261,7 @@ def keep_earlier_codes(source: Source, sheets: Sequence[Sheet]) -> None:
 
     Orders with them are still coming in, and nothing else says what they meant.
     """
-    for sheet in (sheet for sheet in sheets if sheet.name == _PLAN):
+    for sheet in (sheet for sheet in sheets if sheet.name == PLAN):
         kept: list[list[Cell]] = [
             [code, label]
             for code, label in dict.fromkeys(_issued(source))
@@ -271,7 +275,7 @@ def keep_earlier_codes(source: Source, sheets: Sequence[Sheet]) -> None:
 
 def read_quantities(grid: Grid, inputs: Inputs) -> Floats:
     """The house catalogs [drop, segment] on a Circulation Plan sheet."""
-    rows = _columns(grid, "Key code", "Quantity")
+    rows = read_columns(grid, "Key code", "Quantity")
     if rows is None:
         raise InputError([Finding("The sheet's layout was changed. Solve again.", grid.name)])
     tracer = Tracer(inputs.stems, Grids([grid]))

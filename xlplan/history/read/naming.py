@@ -6,6 +6,7 @@ from datetime import date
 from xlplan.history.scheme import Scheme
 from xlplan.inputs import schema
 from xlplan.inputs.cells import CellError, parse_cell
+from xlplan.inputs.code_parts import readings
 from xlplan.inputs.keys import Keys, UnknownKeyError
 from xlplan.inputs.labels import bands_behind
 from xlplan.inputs.read import Inputs
@@ -34,12 +35,15 @@ class Naming:
         """The list's name, or else the segments and any drop that the key code gives."""
         key, name = row.get("key", ""), row.get("list", "")
         is_house = label_key(name) == "house"
+        if readings(key)[-1].day:
+            raise CellError(
+                f'The key code "{key}" is of a dated mailing, which need not respond as drop 1. '
+                "Give the mail files instead, with --mailings."
+            )
         try:
             traced = self._tracer.trace(key) if key else None
         except UntracedError as error:
             return self._by_labels(row, error)
-        if traced and (traced.day or len(traced.owners) > 1):
-            raise CellError(f'The key code "{key}" is dated or shared. {_ADVICE}')
         if traced:
             return self._by_code(row, traced)
         if "recency" in row:
@@ -62,8 +66,9 @@ class Naming:
             meant, found = self.lists[number], []
             differs = "recency" in row and not listed
         else:
-            meant, found = self.keys.segments.name(number), [number]
-            differs = "recency" in row and number not in self._segments(row)
+            found = [owner.number for owner in traced.owners]
+            meant = " and ".join(map(self.keys.segments.name, found))
+            differs = "recency" in row and not set(found) & set(self._segments(row))
         if differs or (self._has_list(listed) and label_key(listed) != label_key(meant)):
             raise CellError(
                 f'The key code "{row["key"]}" stands for {meant}, but the row names another list '

@@ -1,0 +1,44 @@
+"""The options of the commands that write for vendors."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+
+from xlplan.cli.values import Add, add_json, number, whole
+
+
+def _what_is_mailed(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--campaign", type=whole(1, 120), metavar="N", help="(default: 1, or the mailing's first)"
+    )
+    command.add_argument(
+        "--mailing", metavar="NAME", help="just this mailing, by its name or in-home date"
+    )
+    command.add_argument(
+        "--holdout",
+        type=number(0, 0.5),
+        default=0,
+        metavar="SHARE",
+        help="keep back a random share of the house names, such as 5%%",
+    )
+    command.add_argument(
+        "--seed", type=whole(0, 2**32), default=1, help="picks the holdout (default: 1)"
+    )
+
+
+def vendor_commands(add: Add) -> None:
+    handoff = add(
+        "handoff", "vendors", "write workbooks for the list broker, printer and service bureau"
+    )
+    handoff.add_argument("file", type=Path, metavar="FILE", help="the solved plan's workbook")
+    handoff.add_argument(
+        "-o", "--out", type=Path, metavar="FOLDER", help='where to write (default: "FILE orders")'
+    )
+    _what_is_mailed(handoff)
+    add_json(handoff)
+    group = handoff.add_argument_group("days before the in-home date")
+    for step, purpose in (
+        ("mail", "catalogs are mailed (default: when postage is paid, or else 10)"),
+        ("merge", "names are merged (default: 14 more)"),
+        ("order", "lists are ordered (default: 21 more again)"),
+    ):
+        group.add_argument(f"--{step}-days", type=whole(0, 365), metavar="N", help=purpose)

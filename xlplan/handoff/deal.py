@@ -1,0 +1,89 @@
+"""Dealing a campaign's catalogs out to names, one mailing at a time.
+
+Names are known by their place: by segment, and within it best first. Each mailing is dealt from
+where the names then stand, so it makes no difference whether the earlier ones were dealt in this
+run or read back from their files.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from xlplan.handoff.campaign import Campaign
+from xlplan.handoff.routes import Routes, node_of
+from xlplan.model.problem import Floats, Ints, Mask
+
+
+@dataclass(frozen=True)
+class Holdout:
+    share: float = 0
+    seed: int = 1
+
+    def pick(self, count: int, mailing: int) -> Ints:
+        """One place at random from each run of names, so that good and weak ones count alike."""
+        if not self.share:
+            return np.zeros(0, dtype=np.intp)
+        edges = np.round(np.arange(int(count * self.share) + 2) / self.share).astype(np.intp)
+        chances = np.random.default_rng([self.seed, mailing]).random(len(edges) - 1)
+        places = edges[:-1] + (chances * np.diff(edges)).astype(np.intp)
+        return np.asarray(places[places < count])
+
+
+@dataclass(frozen=True)
+class Sent:
+    """A mailing. Names held out keep their place in it, so that they compare with the mailed."""
+
+    piece: Ints  # [name], 0 for none
+    held: Mask  # [name]
+
+
+@dataclass(frozen=True)
+class Dealt(Sent):
+    mailing: int
+    drop: Ints  # [name], the drop that the piece responds as
+
+
+def deal(
+    campaign: Campaign,
+    quantities: Floats,
+    segment: Ints,
+    holdout: Holdout,
+    sent: Mapping[int, Sent] | None = None,
+    barred: Mask | None = None,
+) -> Iterator[Dealt]:
+    """Each mailing in turn, for `quantities` [piece, segment] and names of these segments.
+
+    The mailings in `sent` stay as they went. `barred` names get none of the others.
+    """
+    routes, counts = Routes(campaign, quantities), campaign.problem.pieces.counted[campaign.number]
+    bounds = np.searchsorted(segment, np.arange(quantities.shape[1] + 1))
+    counted = np.zeros(len(segment), dtype=np.int16)
+    got_last, reached, held = np.zeros((3, len(segment)), dtype=np.bool_)
+    for mailing in range(1, campaign.mailing.max() + 1):
+        if sent and mailing in sent:
+            piece, kept_back = sent[mailing].piece, sent[mailing].held
+            held = held | kept_back
+        else:
+            piece, node = np.zeros(len(segment), dtype=np.int8), node_of(counted, got_last)
+            if barred is not None:
+                node[barred] = -1
+            for s in np.flatnonzero(quantities[campaign.versions(mailing)].any(axis=0)).tolist():
+                span = slice(bounds[s], bounds[s + 1])
+                _deal_segment(routes, mailing, s, node[span], piece[span])
+            # A name that has had a catalog can no longer show what happens without any.
+            fresh = np.flatnonzero((piece > 0) & ~reached)
+            held = held.copy()
+            held[fresh[holdout.pick(len(fresh), mailing)]] = True
+            kept_back = held & (piece > 0)
+        yield Dealt(piece, kept_back, mailing, counted + 1)
+        got_last = piece > 0
+        counted, reached = counted + (got_last & counts[piece]), reached | got_last
+
+
+def _deal_segment(routes: Routes, mailing: int, segment: int, node: Ints, piece: Ints) -> None:
+    """Fill in `piece` [name]. Of the names that stand alike, the best take the richest route."""
+    names = {n: count for n, count in enumerate(np.bincount(node + 1)[1:].tolist()) if count}
+    for at, choices in routes.choose(mailing, segment, names).items():
+        pieces = np.repeat(*np.transpose(choices))
+        piece[np.flatnonzero(node == at)[: len(pieces)]] = pieces

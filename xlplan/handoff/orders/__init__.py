@@ -1,0 +1,1 @@
+"""The workbooks for the list broker, the printer and the service bureau."""

@@ -1,0 +1,146 @@
+"""The service bureau's sheets: enough to select, merge and key the names without us."""
+
+from collections import Counter
+from datetime import timedelta
+
+import numpy as np
+
+from xlplan.errors import InputError
+from xlplan.handoff.campaign import Cell
+from xlplan.handoff.orders.dates import IN_HOME, MAIL, MERGE
+from xlplan.handoff.orders.order import Order, serial
+from xlplan.history.orders import run_starts
+from xlplan.history.scheme import Scheme, plan_scheme
+from xlplan.inputs.schedule import months_after
+from xlplan.report import look
+from xlplan.report.columns import Columns
+from xlplan.report.sheet import Sheet
+
+
+def bureau_sheets(order: Order, notes: list[str]) -> list[Sheet]:
+    return [_schedule(order), _key_codes(order), _segments(order, notes), _streams(order)]
+
+
+def _schedule(order: Order) -> Sheet:
+    pieces, steps = sorted({cell.piece for cell in order.cells}), (MERGE, MAIL, IN_HOME)
+    house, rented = Counter[int](), Counter[int]()
+    for cell in order.cells:
+        (rented if cell.owner.kind == "list" else house)[cell.piece] += int(order.quantity(cell))
+    counts: Columns = {
+        "House": [house[piece] for piece in pieces],
+        "Rented": [rented[piece] for piece in pieces],
+        "Quantity": [house[piece] + rented[piece] for piece in pieces],
+    }
+    about = [
+        "The pieces to mail, after merge/purge. A name gets at most one version of a mailing.",
+        order.timetable.caveat(*steps),
+    ]
+    table = order.pieces(pieces) | counts | order.dates(pieces, *steps)
+    return order.sheet("Schedule", about, table, {}, *counts)
+
+
+def _key_codes(order: Order) -> Sheet:
+    campaign, stems = order.campaign, order.campaign.inputs.stems
+    last = len(campaign.problem.segments.bands) + 1
+
+    def priority(cell: Cell) -> int:
+        return last if cell.owner.kind == "list" else stems.band(cell.owner) + 1
+
+    cells = sorted(order.cells, key=lambda cell: (cell.piece, priority(cell)))
+    codes = [campaign.code(cell.owner, cell.piece) for cell in cells]
+    uses = Counter(codes)
+    shared = len(uses) < len(codes)
+    table: Columns = {
+        **order.pieces([cell.piece for cell in cells]),
+        "Key code": codes,
+        **({"Shared": ["Yes" * (uses[code] > 1) for code in codes]} if shared else {}),
+        "Source": ["Rented" if cell.owner.kind == "list" else "House" for cell in cells],
+        "List or segment": [stems.name(cell.owner) for cell in cells],
+        "Merge priority": [*map(priority, cells)],
+        "Names rented": [cell.rented or None for cell in cells],
+        "Quantity": [*map(order.quantity, cells)],
+    }
+    about = [
+        "Merge priority (assumed): of duplicates keep the lowest number, and among equals one at "
+        "random. Drop rented names that are on the house file, mailed or not, or that had an "
+        "earlier mailing of this campaign.",
+        "Segments too small to read alone share a key code." * shared,
+    ]
+    if order.holdout.share:
+        table["Held out"] = [order.held(cell) or None for cell in cells]
+        table["Holdout code"] = [
+            campaign.codes.held_out(c.owner, c.campaign, c.piece) if order.held(c) else None
+            for c in cells
+        ]
+        about.append(
+            f"Hold out {100 * order.holdout.share:g}% of the house names, at random, when each is "
+            "first chosen. They get nothing for the whole campaign, and are not in Quantity. Send "
+            "them back under the holdout codes."
+        )
+    else:
+        about.append("No names are held out.")
+    totals = "Names rented", "Quantity", "Held out"
+    return order.sheet("Key Codes", about, table, {"Merge priority": "0"}, *totals)
+
+
+def _segments(order: Order, notes: list[str]) -> Sheet:
+    campaign, segments = order.campaign, order.campaign.problem.segments
+    recency, frequency, monetary = zip(*segments.labels, strict=True)
+    table: Columns = {
+        "Segment": [*map(segments.name, range(len(recency)))],
+        "Months since last order": recency,
+        **({"Orders so far": frequency} if len(segments.frequencies) > 1 else {}),
+        **({"Class": monetary} if len(segments.classes) > 1 else {}),
+    }
+    start = order.timetable.start
+    about = [
+        f"Sort customers once, by their orders before {start or 'the campaign starts'} (or as "
+        "many as you have at the first merge), and keep them in that segment for the whole "
+        "campaign. All that a customer orders on one day is one order, less refunds.",
+        "The counts are forecasts: mail each segment in the shares given." * bool(campaign.number),
+    ]
+    try:
+        table |= _limits(order, plan_scheme(campaign.inputs, None))
+    except InputError as error:
+        notes.append(f"The service bureau has the segments' labels, but not their limits. {error}")
+        about.append("The exact limits of the segments are still to be agreed.")
+    formats = dict.fromkeys(("Last amount from", "Last amount below"), look.CENTS)
+    return order.sheet(
+        "Segments", about, table | {"Names": campaign.names.round()}, formats, "Names"
+    )
+
+
+def _limits(order: Order, scheme: Scheme) -> Columns:
+    band, _, monetary = np.indices(scheme.segments.shape).reshape(3, -1)
+    table: Columns = {}
+    if start := order.timetable.start:
+        newest = np.searchsorted(scheme.cohort_bands, range(len(scheme.segments.bands))).tolist()
+        ends = [months_after(start, -cohort * scheme.months) for cohort in newest]
+        table["Last order date from"] = [serial([*ends[1:], None][b]) for b in band]
+        table["Last order date to"] = [serial(ends[b] - timedelta(1)) for b in band]
+    if scheme.limits:
+        ranks = [scheme.rising.index(c) for c in monetary]
+        table["Last amount from"] = [[None, *scheme.limits][rank] for rank in ranks]
+        table["Last amount below"] = [[*scheme.limits, None][rank] for rank in ranks]
+    return table
+
+
+def _streams(order: Order) -> Sheet:
+    """Always the whole campaign, since one mailing's names depend on the others'."""
+    campaign, segment = order.campaign, order.segment
+    dealt = [one for one in order.dealt if one.piece.any()]
+    firsts = np.flatnonzero(run_starts(segment, *(one.piece for one in dealt)))
+    counts = np.diff(firsts, append=len(segment))
+    ranks = firsts - np.searchsorted(segment, segment[firsts])
+    figures: Columns = {"From rank": ranks + 1, "To rank": ranks + counts, "Names": counts}
+    table = {"Segment": [*map(campaign.problem.segments.name, segment[firsts])], **figures}
+    for one in dealt:
+        name = campaign.mailing_name(one.mailing)
+        header = f"{one.mailing}. {name}" if campaign.problem.calendar else name
+        pieces = one.piece[firsts].tolist()
+        table[header] = [(campaign.labels(k)[1] or "Mail") if k else "-" for k in pieces]
+    about = [
+        "Which house names get which mailings, before any are held out. Rank each segment once, "
+        "at the campaign's start: latest order first, then most orders, then most spent."
+    ]
+    return order.sheet("Streams", about, table, dict.fromkeys(figures, look.WHOLE), "Names")
