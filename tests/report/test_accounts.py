@@ -99,6 +99,24 @@ def test_shrinking_sales_are_pointed_out_only_without_other_sources(tmp_path, ca
     assert not shrinking(solved(buyer_file({"0+": 0.25})))
 
 
+def test_an_undated_plan_with_every_new_input():
+    settings = row(campaigns=3, campaigns_per_year=2, opening_cash=1000, credit_line=4000)
+    costs = row(shipping_income_per_order=5, overhead=900)
+    source = row(source="Search", new_buyers=5, average_order=100, cost_per_buyer=9, optional="Yes")
+    draft = tiny(settings | row(yearly_marketing_budget=5000), costs=costs, sources=[source])
+    sheets = {sheet.name: labelled(sheet.values()) for sheet in plan_sheets(solved(draft))}
+    cash, profit = sheets["Cash Flow"], sheets["P&L"]
+    assert (cash["Overhead"][:3], cash["Other sources"][:3]) == ([900] * 3, [45] * 3)
+    assert profit["By year"][:4:2] == ["Year 1", "Year 2 (part)"]
+    assert profit["Profit"][:4:2] == pytest.approx(
+        [sum(cash["Cash flow"][:2]), cash["Cash flow"][2]]
+    )
+    assert sheets["Summary"]["Lowest balance"][0] == pytest.approx(-4000)
+    assert sheets["Limits"]["Credit line in campaign 1"][2:4] == pytest.approx([4000, 4000])
+    assert sheets["Limits"]["Yearly marketing budget in year 2"][2] == 5000
+    assert sheets["Reasons"]["Search"][1] == "Buy"
+
+
 def test_flows_outside_the_plan_by_hand():
     mailing = row(mailing="Last", in_home_date=date(2027, 12, 28))
     terms = [row(cost="Print", days=-365), row(cost="Lists", days=30)]

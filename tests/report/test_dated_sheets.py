@@ -70,7 +70,8 @@ def test_the_mail_plan_by_hand():
     rows = {label: line[:4] for label, line in labelled(plan).items()}
     assert plan[3][2:5] == ["1 Mar 2027", "1 Sep 2027", "1 Dec 2027"]
     assert rows["Mailing"] == ["All mailings", "Spring", "Fall", "Late"]
-    assert rows["Version"] == [None, "Big", None, "not run"]
+    assert rows["Version"] == [None, "Big", None, None]
+    assert rows["Decision"] == [None, "Run", "Run", "Cancel"]
     assert rows["0+ months"] == [2000, 1000, 1000, 0]
     assert rows["A"] == [10_000, 10_000, 0, 0]
     assert rows["Sales"] == pytest.approx([25_500, 24_000, 1500, 0])

@@ -23,8 +23,9 @@ def first_year(result: Result) -> dict[str, Headline]:
     low = lowest_moment(outcome.balance[campaign < accounts.years[0].stop])
     buyers = float(accounts.buyers_at_year_end[0])
     money = ["Net sales", "Contribution", *["Profit"] * bool(result.problem.costs.overhead.any())]
+    span = "Year 1" if accounts.whole_years else "Part-year"
     lines = {
-        f"Year 1 {label.lower()}": Headline(float(accounts.by_year(label)[0]), True)
+        f"{span} {label.lower()}": Headline(float(accounts.by_year(label)[0]), True)
         for label in money
     }
     lines |= {
@@ -44,10 +45,11 @@ def shrinking(result: Result) -> str:
     if result.problem.sources.labels or not len(sales) or sales[-1] >= _SHRUNK * sales.max():
         return ""
     best, last = (wording.money(result.inputs, round(x)) for x in (sales.max(), sales[-1]))
+    how = "run Upgrade and " * (result.inputs.settings["format_version"] < 2)
     return (
         f"Net sales shrink, from {best} in year {sales.argmax() + 1} to {last} in year "
-        f"{len(sales)}. The plan has no Other Sources, so new buyers come only from rented lists. "
-        "If the web, search or stores bring some, enter them there."
+        f"{len(sales)}. New buyers come only from rented lists here. If the web or stores bring "
+        f"some, {how}enter them on Other Sources."
     )
 
 
@@ -65,11 +67,11 @@ def console_lines(result: Result) -> list[str]:
         for label, (figure, is_money) in lines.items():
             if not isinstance(figure, str):
                 figure = wording.money(inputs, figure) if is_money else f"{figure:,.0f}"
-            yield f"{label:<20}{figure:>16}"
+            yield f"{label:<22}{figure:>14}"
 
     year = first_year(result)
     if not result.problem.calendar:
-        year = {label: line for label, line in year.items() if label.startswith("Year 1")}
+        year = dict(list(year.items())[:2])  # sales and contribution
     return [
         f"{result.status_text} ({result.solved.method} method).",
         *written(year | plan if result.problem.calendar else plan | year),

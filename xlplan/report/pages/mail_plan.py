@@ -43,7 +43,7 @@ def _quantities(sheet: Sheet, row: int, heading: str, labels: Sequence[str], pie
     if not len(used):
         return row
     sheet.heading(row, heading)
-    sheet.put(row + 1, 1, [[labels[item]] for item in used], look.Style(align="left"))
+    sheet.put(row + 1, 1, [[labels[item]] for item in used.tolist()], look.Style(align="left"))
     figures = np.vstack([pieces.sum(axis=0), pieces])[:, used].T
     sheet.put(row + 1, 2, figures.tolist(), look.Style(look.WHOLE, align="right"))
     return row + len(used) + 2
@@ -67,21 +67,18 @@ def mail_plan(result: Result) -> Sheet:
     shown = _shown(problem.pieces.mailing[year], cells.quantity.sum(axis=-1), set_up)
     cells, pieces = Cells(*(figures[shown] for figures in cells)), np.argwhere(shown).tolist()
     totals = _totals(cells, set_up[shown], lists)
-    labels = [problem.pieces.labels[t][p] for t, p in pieces]
-    versions = [
-        ": ".join(filter(None, [version, "not run" * (not quantity)]))
-        for (_, version), quantity in zip(labels, totals["Pieces"], strict=True)
-    ]
     dates: list[Cell] = [wording.day(result.in_home(t, p)) for t, p in pieces]
     sheet.put(FIRST_ROW - 1, 3, [dates], look.DATES)
-    headers, sums = ["All mailings", *(name for name, _ in labels)], np.array([*totals.values()]).T
-    table: list[tuple[str, Column]] = [("Mailing", ["Version", *totals])]
-    for header, version, column in zip(
-        headers, ["", *versions], [sums.sum(axis=0), *sums], strict=True
-    ):
-        table.append((header, [version or None, *column.tolist()]))
-    strong = [row for row, label in enumerate(totals, 1) if label in _STRONG]
-    formats = [look.WHOLE] * (len(totals) + 1)
+    sums = np.array([*totals.values()]).T
+    table: list[tuple[str, Column]] = [
+        ("Mailing", ["Version", "Decision", *totals]),
+        ("All mailings", [None, None, *sums.sum(axis=0)]),
+    ]
+    for (t, p), column in zip(pieces, sums, strict=True):
+        mailing, version = problem.pieces.labels[t][p]
+        table.append((mailing, [version or None, "Run" if column.any() else "Cancel", *column]))
+    strong = [row for row, label in enumerate(totals, 2) if label in _STRONG]
+    formats = [look.WHOLE] * (len(totals) + 2)
     row = sheet.table(FIRST_ROW, table, look.WHOLE, by_row=formats, strong=strong).bottom + 2
     segments = [problem.segments.name(s) for s in range(len(problem.segments.labels))]
     row = _quantities(sheet, row, "House segments", segments, cells.quantity[:, lists:])

@@ -135,7 +135,7 @@ def summary(
     sheet.note(3, status, look.NOTE.but(bold=True, size=11, color=look.GREEN if calm else look.RED))
     gain, year = _gain(result, rivals["Break-even rule"]), wording.first_year(inputs).capitalize()
     first: dict[str, Cell] = {k: line.figure for k, line in headlines.first_year(result).items()}
-    row = _block(sheet, 4, year, first, "Year 1 contribution") if dated else 4
+    row = _block(sheet, 4, year, first, list(first)[1]) if dated else 4
     heading = f"The plan: {wording.count(result.problem.campaigns, 'campaign')}"
     row = _block(
         sheet,
@@ -163,7 +163,7 @@ def summary(
         row += len(inputs.warnings) + 2
     # An undated plan's cells keep the places that they have always had, so these come last.
     if not dated:
-        row = _block(sheet, row, year, first, "Year 1 contribution")
+        row = _block(sheet, row, year, first, list(first)[1])
         if len(gain) > 1:
             parts = {label.strip().capitalize(): gain[label] for label in list(gain)[1:]}
             row = _block(sheet, row, "Where the gain over the rule lies", parts)
