@@ -1,6 +1,6 @@
 """Synthetic plans and order histories for the benchmarks."""
 
-from datetime import date
+from datetime import date, timedelta
 from itertools import product
 
 import numpy as np
@@ -88,6 +88,51 @@ def plan(size, *, practice=False, minimums=False, seed=1):
             ],
         },
     )
+
+
+def dated_plan(*, set_ups=False, credit_line=180_000, overhead=60_000, seed=1):
+    """The company with Practice inputs, 18 mailings a year in 22 versions, and a credit line."""
+    draft, rng = plan("company", practice=True, seed=seed), np.random.default_rng(seed)
+    tables, first = draft.tables, date(2027, 1, 1)
+    draft.settings |= {"First campaign starts": first, "Opening cash": 200_000}
+    draft.settings["Credit line"] = credit_line
+    tables[schema.COSTS][0] |= {"Operating cost": 0.05, "Cost per order": 9, "Overhead": overhead}
+    tables[schema.COSTS][0] |= {"Shipping income per order": 5.5, "Returns": 0.06}
+    tables[schema.SEGMENTS] = [line | {"Min drops": 0} for line in tables[schema.SEGMENTS]]
+    tables[schema.CONSTRAINTS] = [
+        {"Campaign": t + 1, "Order capacity": 90_000 + 4000 * t} for t in range(20)
+    ]
+    mailings = []
+    for season, book in product(range(4), range(4)):
+        day = date(2027, 1 + 3 * season, 9) + timedelta(21 * book)
+        key = {"Mailing": f"Book {season + 1}{'ABCD'[book]}", "In-home date": day}
+        large = key | {"Version": "64 pages", "Remail": "Yes" if book == 1 else "No"}
+        large |= {"Print per M": int(rng.integers(170, 230)), "Postage per M": 290}
+        large["Response index"] = round(rng.uniform(0.85, 1.15), 2)
+        small = key | {"Version": "32 pages", "Print per M": 90, "Postage per M": 240}
+        small["Response index"] = 0.72
+        set_up = int(rng.choice([8000, 25_000, 60_000]))
+        if set_ups:
+            large |= {"Set-up cost": set_up, "Min quantity": 50_000}
+            small["Set-up cost"] = 9000
+        mailings += [large, small][: 1 + (book == 0)]
+    card = {"Mailing": "Card", "In-home date": date(2027, 6, 22), "Audience": "House"}
+    card |= {"Print per M": 40, "Postage per M": 190, "Response index": 0.3}
+    card |= {"Counts as a drop": "No", "Max quantity": 120_000}
+    once = {"Mailing": "Jubilee", "In-home date": date(2027, 3, 24), "Audience": "Rented"}
+    tables[schema.MAILINGS] = [*mailings, card, once | {"Response index": 1.1, "Repeats": "Once"}]
+    shares = {f"Share {label}": 1 / len(draft.classes) for label in draft.classes}
+    tables[schema.SOURCES] = [
+        {"Source": "Web", "New buyers": 2500, "Average order": 64} | shares,
+        {"Source": "Search", "New buyers": 3000, "Average order": 58, "Cost per buyer": 41}
+        | {"Optional": "Yes"}
+        | shares,
+    ]
+    curve = {1: 0.08, 2: 0.24, 4: 0.55, 6: 0.75, 9: 0.92, 12: 1}
+    tables[schema.CURVE] = [{"Week": w, "Percent complete": share} for w, share in curve.items()]
+    terms = {"Goods": -30, "Operating": 7, "Print": 20, "Postage": -12, "Lists": 30}
+    tables[schema.TERMS] = [{"Cost": cost, "Days": days} for cost, days in terms.items()]
+    return draft
 
 
 START = date(2020, 1, 1)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from xlplan.model.calendar import UNMAILED
+from xlplan.model.graph import graph_of, house_mailings
 from xlplan.model.problem import Floats, Ints, Mask, Problem, cohort_counts
-from xlplan.model.streams import Streams, graph_of, house_mailings
+from xlplan.model.streams import Streams
 
 # What a piece does in a campaign, as far as money and limits are concerned. NAME_COST is paid to
 # lists and other sources. RUNS is 1 if the piece's set-up is paid; for UNMAILED it always is.

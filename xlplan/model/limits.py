@@ -162,7 +162,7 @@ class Limits:
 
     def charge(self, prices: Floats) -> Floats:
         """What `prices` [row] come to per unit [campaign, piece, measure]."""
-        rows = np.flatnonzero(prices)
+        rows = np.flatnonzero(prices) if self.daily.any() else slice(None)
         return (prices[rows] @ self.weights[rows]).reshape(self._shape)
 
     def slack(self, measures: Floats) -> Floats:

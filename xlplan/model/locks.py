@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from xlplan.model.flow import Flow
+from xlplan.model.graph import graph_of
 from xlplan.model.problem import Floats, Locks, Mask
-from xlplan.model.streams import Streams, graph_of
+from xlplan.model.streams import Streams
 
 
 class Decisions(NamedTuple):

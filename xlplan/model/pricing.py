@@ -21,7 +21,7 @@ class Priced:
 
     weights: Floats  # [campaign, piece, measure]
     values: Floats  # [campaign + 1, state]
-    gains: list[Floats]  # [campaign][send, state]
+    gains: Floats  # [campaign, send, state]
     rankings: list[Ranking]  # [campaign]
     by_piece: Floats  # [campaign, piece, channel], per name; up to the last piece on offer
     offers: Floats  # the same, but minus infinity where the piece is not on offer
@@ -56,13 +56,13 @@ def price(model: Model, prices: Floats, *, valued: bool = True) -> Priced:
     """Solve at `prices` [limit row]. If not `valued`, only the charges count."""
     flow, campaigns = model.flow, model.problem.campaigns
     weights = valued * model.worth - model.limits.charge(prices)
-    reward = flow.reward(weights)
+    gains = flow.reward(weights)
     values = np.empty((campaigns + 1, flow.size))
     values[-1] = valued * model.end_worth
-    gains, rankings = [], []
+    rankings = []
     for t in reversed(range(campaigns)):
-        gains.append(flow.gains(t, reward[t], values[t + 1]))
-        rankings.append(model.streams[t].rank(gains[-1]))
+        gains[t] += flow.buyers[t] * flow.purchase_gain(t, values[t + 1])
+        rankings.append(model.streams[t].rank(gains[t]))
         np.add(flow.kept(t, values[t + 1]), rankings[-1].value, out=values[t])
     pieces = slice(model.offers.shape[1])
     by_piece = channel_values(flow, weights[:, pieces], values[1:], slice(None))
@@ -75,7 +75,7 @@ def price(model: Model, prices: Floats, *, valued: bool = True) -> Priced:
     if model.all_placed.any():
         bound += (by_piece * model.placed[:, pieces]).sum()
     return Priced(
-        weights, values, gains[::-1], rankings[::-1], by_piece, offers, best, amounts, model.runs,
+        weights, values, gains, rankings[::-1], by_piece, offers, best, amounts, model.runs,
         float(bound),
     )  # fmt: skip
 

@@ -8,7 +8,7 @@ Axes, here and in the rest of `model`:
     state     like segment, but with each band split into cohorts one campaign wide
     drop      the first, second, ... catalog that a name gets in a campaign
     piece     no catalog, then each version of each mailing; in an undated plan, each drop
-    send      a piece as a given drop: see `streams`
+    send      a piece as a given drop: see `graph`
     channel   the rental lists, then the other sources of new buyers
     measure   what money and limits are counted from: see `flow`
 

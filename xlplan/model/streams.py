@@ -1,158 +1,13 @@
-"""The streams of pieces that a house name can get in one campaign, and the best of them.
-
-A *send* is a piece at one place in a stream: after so many counted pieces. Send 0 is what a name
-buys with no catalog, and is in every stream. In an undated plan send k is drop k.
-
-Streams are paths through a graph whose nodes are (pieces counted, got the last mailing). A layer
-of the graph takes as many mailings at once as keeps it small. So a few streams are simply listed,
-in one layer, and millions take a few.
-"""
+"""The streams that each state's names may get in a campaign, and the best of them."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from xlplan.model.arrays import Floats, Ints, Mask
-from xlplan.model.calendar import UNMAILED, Pieces
-
-_MOST_ARCS = 64  # in a layer of more than one mailing
-
-Node = tuple[int, bool]
-Send = tuple[int, int]  # piece, and the drop that it responds as, from 1
-
-
-class Version(NamedTuple):
-    piece: int
-    remail: bool
-    counted: bool
-
-
-Mailings = tuple[tuple[Version, ...], ...]
-
-
-def house_mailings(pieces: Pieces, period: int) -> Mailings:
-    """Every mailing of a period, with those of its versions that house names can get."""
-    found: list[list[Version]] = [[] for _ in range(pieces.mailing[period].max())]
-    for piece in np.flatnonzero(pieces.house[period] & ~pieces.cancelled[period]).tolist():
-        at = period, piece
-        version = Version(piece, bool(pieces.remail[at]), bool(pieces.counted[at]))
-        found[pieces.mailing[at] - 1].append(version)
-    return tuple(map(tuple, found))
-
-
-@dataclass(frozen=True)
-class Layer:
-    """Arcs are by node, then choice. A node with fewer choices repeats its first."""
-
-    nodes: int
-    sends: Floats  # [arc, send], 1 where the arc takes it
-    skips: Floats  # [arc, mailing]
-    head: Ints  # [arc], a node of the next layer; in the last layer, the pieces counted
-    distinct: Mask  # [arc]
-
-    @cached_property
-    def by_send(self) -> Mask:
-        return np.ascontiguousarray(self.sends.T > 0)
-
-
-class Graph:
-    """The streams through `mailings`, of at most `drops` counted pieces.
-
-    The first `past` mailings are not open to choice: the layers start after them.
-    """
-
-    def __init__(self, mailings: Mailings, drops: int, past: int) -> None:
-        self.mailings, self.drops, self.past = mailings, drops, past
-        sends: dict[Send, int] = {(UNMAILED, 0): 0}
-        self.nodes: list[list[Node]] = [[(0, False)]]  # before each mailing, and after the last
-        for number in range(len(mailings)):
-            steps = [step for node in self.nodes[-1] for step in self._steps(number, node)]
-            for send in sorted({send for send, _ in steps if send}):
-                sends[send] = len(sends)
-            self.nodes.append(sorted({head for _, head in steps}))
-        self._sends = sends
-        self.piece, self.drop = np.array(list(sends), dtype=np.intp).T
-        self.layers = self._layers()
-
-    def _steps(self, mailing: int, node: Node) -> list[tuple[Send | None, Node]]:
-        """Skipping comes first, so that a tie goes to the lighter stream."""
-        counted, got_last = node
-        remailed = any(v.remail for later in self.mailings[mailing + 1 :][:1] for v in later)
-        return [(None, (counted, False))] + [
-            ((v.piece, counted + 1), (counted + v.counted, remailed))
-            for v in self.mailings[mailing]
-            if counted < self.drops and (got_last or not v.remail)
-        ]
-
-    def _layers(self) -> list[Layer]:
-        layers: list[Layer] = []
-        start, end = self.past, len(self.mailings)
-        while not layers or start < end:
-            paths: list[list[tuple[list[Send | None], Node]]]
-            paths, stop = [[([], node)] for node in self.nodes[start]], start
-            while stop < end:
-                longer = [
-                    [([*path, s], head) for path, at in some for s, head in self._steps(stop, at)]
-                    for some in paths
-                ]
-                if stop > start and max(map(len, longer)) * len(longer) > _MOST_ARCS:
-                    break
-                paths, stop = longer, stop + 1
-            choices = max(map(len, paths))
-            arcs = [arc for some in paths for arc in some + some[:1] * (choices - len(some))]
-            sends, skips = np.zeros((len(arcs), len(self._sends))), np.zeros((len(arcs), end))
-            sends[:, 0] = not layers
-            for arc, (path, _) in enumerate(arcs):
-                sends[arc, [self._sends[send] for send in path if send]] = 1
-                skips[arc, start:stop] = [send is None for send in path]
-            head = [node[0] if stop == end else self.nodes[stop].index(node) for _, node in arcs]
-            distinct = np.arange(choices) < np.array([len(some) for some in paths])[:, None]
-            layers.append(Layer(len(paths), sends, skips, np.array(head), distinct.ravel()))
-            start = stop
-        return layers
-
-    @cached_property
-    def shares(self) -> tuple[list[Floats], Floats]:
-        """Matrices that take `reach` [send, state] to shares that may not be negative.
-
-        First those at each node [mailing][node, send], before that mailing and after the last;
-        then those of the names open to a remail that do not get it.
-        """
-        unit = np.eye(len(self.piece))
-        at, spare = [unit[:1]], [unit[0] * 0]
-        for mailing, versions in enumerate(self.mailings):
-            before, after = self.nodes[mailing], self.nodes[mailing + 1]
-            shares = np.zeros((len(after), len(unit)))
-            for counted in sorted({counted for counted, _ in before}):
-                here = [node for node in before if node[0] == counted]
-                left = sum(at[-1][before.index(node)] for node in here)
-                remailed = at[-1][before.index(here[-1])] * here[-1][1]
-                for send, head in self._steps(mailing, here[-1])[1:]:
-                    assert send
-                    taken = unit[self._sends[send]]
-                    left, shares[after.index(head)] = (
-                        left - taken,
-                        shares[after.index(head)] + taken,
-                    )
-                    if any(v.remail and v.piece == send[0] for v in versions):
-                        remailed = remailed - taken
-                shares[after.index((counted, False))] += left
-                spare += [np.asarray(left), remailed]
-            at.append(shares)
-        return at, np.array(spare)
-
-    @cached_property
-    def mailing(self) -> Ints:
-        """Each send's mailing, from 0; -1 for send 0."""
-        of_piece = {v.piece: m for m, versions in enumerate(self.mailings) for v in versions}
-        return np.array([of_piece.get(piece, -1) for piece in self.piece.tolist()])
-
-
-@lru_cache(maxsize=256)
-def graph_of(mailings: Mailings, drops: int, past: int = 0) -> Graph:
-    return Graph(mailings, drops, past)
+from xlplan.model.graph import Graph
 
 
 @dataclass(frozen=True)
@@ -200,25 +55,25 @@ class Streams:
 
     def rank(self, gains: Floats) -> "Ranking":
         """Value every stream, when each send is worth `gains` [send, ..., state]."""
+        layers, shape = self.graph.layers, gains.shape[1:]
         flat = gains[: len(self.graph.piece)].reshape(len(self.graph.piece), -1)
         options: list[Floats] = []
-        best = None
-        for layer, barred in zip(self.graph.layers[::-1], self.barred[::-1], strict=True):
+        bests: list[Floats] = []
+        for layer, barred in zip(layers[::-1], self.barred[::-1], strict=True):
             values = layer.sends @ flat
             if barred is not None:
                 by_state = values.reshape(len(values), -1, barred.shape[1])
                 by_state += barred[:, None]
-            if best is not None:
-                values += best[layer.head]
+            if bests:
+                values += bests[0][layer.head]
             options.insert(0, values.reshape(layer.nodes, -1, flat.shape[1]))
-            best = options[0].max(axis=1)
-        assert best is not None
+            bests.insert(0, np.maximum.reduce(options[0], axis=1))
         if self.sent is None:
-            return Ranking(self, options, best.reshape(gains.shape[1:]))
-        by_node = best.reshape(len(best), -1, len(self.fewest))
+            return Ranking(self, options, bests, bests[0].reshape(shape))
+        by_node = bests[0].reshape(len(bests[0]), -1, len(self.fewest))
         value = (np.where(self.start[:, None] > 0, by_node, 0) * self.start[:, None]).sum(axis=0)
         value += (gains.reshape(len(gains), *value.shape) * self.sent[:, None]).sum(axis=0)
-        return Ranking(self, options, value.reshape(gains.shape[1:]))
+        return Ranking(self, options, bests, value.reshape(shape))
 
     def pushed(self, gains: Floats, toward: Floats) -> Floats:
         """The best streams [send, case, state] among those that score most on `toward`."""
@@ -273,11 +128,26 @@ class Streams:
         return np.asarray(np.vstack(misses).max(axis=0) > 1e-7)
 
 
-@dataclass(frozen=True)
-class Ranking:
+class Ranking(NamedTuple):
     streams: Streams
     options: list[Floats]  # for each layer [node, choice, state], the best that each leads to
+    bests: list[Floats]  # for each layer [node, state]
     value: Floats  # [..., state], of the best stream
+
+    def _taken(self, start: int) -> Mask:
+        """The sends [send, state] of the best stream from a node of the first layer."""
+        layers = self.streams.graph.layers
+        arc = layers[0].first_best(self.options[0][start], self.bests[0][start])
+        arc = arc + start * self.options[0].shape[1] if start else arc
+        sends: Mask = layers[0].by_send.take(arc, axis=1)
+        for number, layer in enumerate(layers[1:], 1):
+            node, values = layers[number - 1].head[arc], self.options[number]
+            chosen = layer.first_best(values, self.bests[number][:, None])
+            arc = node * values.shape[1] + np.take_along_axis(chosen, node[None], axis=0)[0]
+            sends |= layer.by_send.take(arc, axis=1)
+        if padding := len(self.streams.closed) - len(sends):
+            return np.concatenate([sends, np.zeros((padding, sends.shape[1]), np.bool_)])
+        return sends
 
     @property
     def reach(self) -> Floats:
@@ -285,25 +155,13 @@ class Ranking:
 
         Where no mailing is past, these are all 0 or 1, and held as booleans to save room.
         """
-        streams, layers = self.streams, self.streams.graph.layers
-        choices = [values.argmax(axis=1) for values in self.options]
-
-        def taken(start: int) -> Mask:
-            arc = start * self.options[0].shape[1] + choices[0][start]
-            sends: Mask = layers[0].by_send.take(arc, axis=1)
-            for number in range(1, len(layers)):
-                node = layers[number - 1].head[arc]
-                chosen = np.take_along_axis(choices[number], node[None], axis=0)[0]
-                arc = node * self.options[number].shape[1] + chosen
-                sends |= layers[number].by_send.take(arc, axis=1)
-            if padding := len(streams.closed) - len(sends):
-                sends = np.concatenate([sends, np.zeros((padding, sends.shape[1]), np.bool_)])
-            return sends.reshape(len(sends), -1, len(streams.fewest))
-
+        streams, shape = self.streams, self.value.shape
         if streams.sent is None:
-            return taken(0).reshape(-1, *self.value.shape)  # type: ignore[return-value]
-        reach = sum(taken(node) * share for node, share in enumerate(streams.start))
-        return np.asarray(reach + streams.sent[:, None]).reshape(-1, *self.value.shape)
+            return self._taken(0).reshape(-1, *shape)  # type: ignore[return-value]
+        reach = streams.sent[:, None]
+        for node, share in enumerate(streams.start):
+            reach = reach + self._taken(node).reshape(len(reach), -1, len(share)) * share
+        return reach.reshape(-1, *shape)
 
     def following(self, counts: list[Floats]) -> Floats:
         """The reach [send, state] of a solver's names on each layer's arcs [arc, state].

@@ -97,7 +97,7 @@ class Choices:
         """Open the choices that gain most at the latest prices."""
         base, wanted = self.base, best_proposal(self.model, priced)
         change = wanted.reach - base.reach.astype(np.float64)
-        gain = np.einsum("tks,tks->ts", change, np.array(priced.gains)) * wanted.names
+        gain = np.einsum("tks,tks->ts", change, priced.gains) * wanted.names
         streams = count
         for flat in np.argsort(-gain, axis=None, kind="stable")[: (gain > 0).sum()].tolist():
             t, state = divmod(flat, gain.shape[1])
