@@ -64,7 +64,7 @@ class Layer:
     def first_best(self, values: Floats, best: Floats) -> Ints:
         """`values.argmax(axis=-2)`, which NumPy would work out one state at a time."""
         found = np.maximum.reduce((values == best).view(np.uint8) * self._countdown, axis=-2)
-        return (len(self._countdown) - 1 - found).astype(np.intp)
+        return np.asarray(len(self._countdown) - 1 - found, dtype=np.intp)
 
 
 class Graph:

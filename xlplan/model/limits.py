@@ -100,12 +100,15 @@ class LimitKind:
         return self.key.replace("_", " ").capitalize()
 
 
+CUMULATIVE_CASH = LimitKind(
+    "cumulative_cash_limit", _over(_cash_spent, "so far"), "", cumulative=True
+)
 CREDIT_LINE = LimitKind("credit_line", _credit_drawn, "", cumulative=True, per="moment")
 MIN_QUANTITY = LimitKind("min_quantity", _quantity(floor=True), "pieces", floor=True, per="piece")
 KINDS = (
     LimitKind("order_capacity", _over(_count(ORDERS)), "orders"),
     LimitKind("cash_limit", _over(_cash_spent), ""),
-    LimitKind("cumulative_cash_limit", _over(_cash_spent, "so far"), "", cumulative=True),
+    CUMULATIVE_CASH,
     LimitKind("min_catalogs", _over(_count(CATALOGS)), "catalogs", floor=True),
     LimitKind("max_catalogs", _over(_count(CATALOGS)), "catalogs"),
     LimitKind("marketing_budget", _over(_marketing_cost), ""),

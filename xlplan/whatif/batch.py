@@ -19,7 +19,7 @@ _WORTH_SHARING_SECONDS = 3.0
 
 @dataclass(frozen=True)
 class Variant(Outcome):
-    status: Status  # "feasible" if minimum orders kept it from being proved the best
+    status: Status  # "feasible" if minimum orders or set-ups kept it from being proved the best
     gap: float
 
     @classmethod
@@ -32,9 +32,9 @@ _Found = tuple[Plan, Status, float] | None
 
 
 def _best_plan(model: Model, watch: Watch) -> _Found:
-    # The methods agree, except that on a small plan with minimum orders only `auto` is exact.
+    # The methods agree, except that on a small plan with yes-or-no choices only `auto` is exact.
     try:
-        solved = solve_model(model, "auto" if model.all_or_nothing.any() else "decompose", watch)
+        solved = solve_model(model, "auto" if model.has_yes_or_no else "decompose", watch)
     except NoPlanError:
         return None
     return solved.outcome.plan, solved.status, solved.gap

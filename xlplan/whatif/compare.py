@@ -12,6 +12,7 @@ from xlplan.inputs.findings import Findings
 from xlplan.inputs.read import Inputs, read_required
 from xlplan.inputs.scenarios import Edit, edited_model, read_scenarios
 from xlplan.inputs.tables import Table
+from xlplan.model.flow import CATALOGS
 from xlplan.model.model import Model
 from xlplan.model.replay import Outcome
 from xlplan.model.search import Watch
@@ -23,6 +24,12 @@ from xlplan.whatif.batch import Variant, solve_all
 from xlplan.xlsx.grid import Source
 
 _MOST_SCENARIOS = 200
+_FIRST_YEAR = [
+    "Year 1: net sales",
+    "Year 1: contribution",
+    "Year 1: mailings run",
+    "Lowest balance",
+]
 
 
 @dataclass(frozen=True)
@@ -78,6 +85,21 @@ def _next_changes(base: Outcome, other: Outcome) -> list[Cell]:
     return totals + [int(where.sum()) for pair in counts for where in pair]
 
 
+def _first_year(outcome: Outcome) -> list[Cell]:
+    """The figures of `_FIRST_YEAR`."""
+    year = slice(outcome.model.problem.per_year)
+    mailed = outcome.measures[year, :, CATALOGS] > 0.5
+    slots = outcome.model.problem.pieces.mailing[: len(mailed)]
+    run = sum(len(set(slot[sent])) for slot, sent in zip(slots, mailed, strict=True))
+    contribution = (outcome.cash_flow + outcome.lines()["Overhead"])[year].sum()
+    return [
+        float(outcome.sales[year].sum()),
+        float(contribution),
+        run,
+        float(outcome.balance.min()),
+    ]
+
+
 def _sheet(cases: list[Case]) -> Sheet:
     sheet = Sheet.titled(
         stamp.SCENARIO_RESULTS, "Each scenario is solved afresh, so the plan adapts to the change."
@@ -90,6 +112,8 @@ def _sheet(cases: list[Case]) -> Sheet:
         "Change in names rented", "Change in house catalogs",
         "Lists rented more", "Lists rented less", "Segments mailed more", "Segments mailed less",
     ]  # fmt: skip
+    dated = any(case.outcome and case.outcome.model.problem.calendar for case in cases)
+    labels += _FIRST_YEAR * dated
     columns: dict[str, Sequence[Cell]] = {" ": labels}
     for case in cases:
         o = case.outcome
@@ -107,17 +131,21 @@ def _sheet(cases: list[Case]) -> Sheet:
             float(o.rented[0].sum()),
             float(o.house_catalogs[0]),
             *(_next_changes(against, o) if against else [None] * 6),
+            *(_first_year(o) if dated else []),
         ]
     formats = [look.CHANGE if label.startswith("Change") else look.WHOLE for label in labels]
     body = sheet.table(FIRST_ROW, columns, look.WHOLE, by_row=formats, strong=[0])
     row = body.bottom + 1
     for case in cases:
-        if case.status != "optimal":
+        if not case.outcome:
             reason = case.contradiction or "no plan meets the limits."
-            if case.outcome:
-                reason = f"a better plan may exist, by up to {case.outcome.gap:.1%}."
             sheet.note(row, f"{case.name}: {reason}", look.ALERT, last=body.right)
             row += 1
+    if gaps := {c.name: c.outcome.gap for c in cases if c.outcome and c.status != "optimal"}:
+        which = "Every scenario" if len(gaps) == len(cases) else ", ".join(gaps)
+        text = f"{which}: a better plan may exist, by up to {max(gaps.values()):.1%}."
+        sheet.note(row, text, look.ALERT, last=body.right)
+        row += 1
     flows = {case.name: case.outcome.cumulative for case in cases if case.outcome}
     if flows:
         longest = max(map(len, flows.values()))

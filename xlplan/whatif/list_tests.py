@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.read import Inputs, read_required
 from xlplan.inputs.tables import Row, Table
 from xlplan.inputs.text import label_key
 from xlplan.model.explain.worth import lifetime_worth
+from xlplan.model.flow import CATALOGS, NAME_COST, ORDERS, SALES
+from xlplan.model.model import Model
 from xlplan.report import look, stamp
 from xlplan.report.columns import records
 from xlplan.report.report import Report
@@ -98,12 +101,27 @@ def checked_tests(source: Source, inputs: Inputs) -> Table:
     return table
 
 
+def _economics(row: Row, peers: Peers, model: Model) -> tuple[float, float]:
+    """What an order at the list's own rate earns, and what a name costs.
+
+    The piece is the one with the lowest break-even, in the first campaign that takes rented names.
+    """
+    pieces = model.problem.pieces
+    takers = np.argwhere(pieces.rented & ~pieces.cancelled)
+    if not len(takers):
+        raise InputError([Finding("No mailing takes rented names.", schema.MAILINGS.name)])
+    at = tuple(takers[takers[:, 0] == takers[0, 0]].T)
+    weights, index = model.money.weights(discounted=True)[at], pieces.index[at]
+    per_order = row.get("average_order", peers.order) * weights[:, SALES] + weights[:, ORDERS]
+    per_order = (per_order + model.problem.discount * peers.new_buyer) * index
+    per_name = -weights[:, CATALOGS] - weights[:, NAME_COST] * row["rental_cost_per_m"] / 1000
+    best = (per_order / np.maximum(per_name, 1e-12)).argmax()
+    return float(per_order[best]), float(per_name[best])
+
+
 def _advise(row: Row, peers: Peers, inputs: Inputs) -> dict[str, object]:
-    problem = inputs.model.problem
-    costs, wait = problem.costs, problem.discount
-    margin = wait - costs.goods[0] - costs.operating[0]
-    per_order = float(row.get("average_order", peers.order) * margin + wait * peers.new_buyer)
-    per_name = float(costs.catalog[0] + row["rental_cost_per_m"] / 1000)
+    wait = inputs.model.problem.discount
+    per_order, per_name = _economics(row, peers, inputs.model)
     break_even = min(per_name / per_order, 1.0) if per_order > 0 else 1.0
     tested = row.get("names_tested", 0)
     belief = peers.belief(row).after(tested, row.get("test_orders", 0))

@@ -10,6 +10,7 @@ from xlplan.inputs.read import Inputs
 from xlplan.model.flow import Flow
 from xlplan.model.ledger import Ledger
 from xlplan.model.lifetime import end_values, endless_values
+from xlplan.model.limits import CREDIT_LINE
 from xlplan.model.model import Model
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Plan, walk
@@ -20,6 +21,7 @@ from xlplan.report.comparison import add_cumulative_cash
 from xlplan.report.report import Report
 from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
 from xlplan.report.solution import Result, solve_inputs
+from xlplan.whatif.raising import Raising
 
 _LEVELS = {"Worst 5%": 5, "Worst 25%": 25, "Middle": 50, "Best 25%": 75, "Best 5%": 95}
 _FAN = (look.ORANGE, "A6C8EA", "3F86C9", look.NAVY, "3F86C9", "A6C8EA")
@@ -96,8 +98,12 @@ def _breaks(futures: Futures) -> tuple[list[Risk], Columns]:
     """The chance of breaking each kind of limit at all, and each one in each campaign."""
     limits = futures.model.limits
     broken = limits.slack(futures.measures) < -limits.tolerance(futures.measures)
-    labels = np.array([kind.label for kind in limits.kinds], dtype=object)
-    campaign, chance = limits.campaign + 1, broken.mean(axis=0)
+    # The credit line has a row for each day, and a quantity limit one for each piece.
+    places = [(kind.label, t + 1) for kind, t in zip(limits.kinds, limits.campaign, strict=True)]
+    firsts = [row for row, place in enumerate(places) if not row or place != places[row - 1]]
+    broken = np.logical_or.reduceat(broken, firsts, axis=1) if firsts else broken
+    labels = np.array([places[row][0] for row in firsts], dtype=object)
+    campaign, chance = limits.campaign[firsts] + 1, broken.mean(axis=0)
     ever = []
     for label in dict.fromkeys(labels):
         rows = np.flatnonzero(labels == label)
@@ -111,7 +117,7 @@ def _ranges(result: Result, futures: Futures) -> dict[str, list[float | None]]:
     levels, outcome = np.array(list(_LEVELS.values())), result.outcome
     need = futures.need
     payback = np.percentile(futures.payback, 100 - levels, method="higher").tolist()
-    return {
+    ranges: dict[str, list[float | None]] = {
         "total_value": [outcome.total_value, *np.percentile(futures.total_value, levels)],
         "present_value": [outcome.present_value, *np.percentile(futures.cumulative[:, -1], levels)],
         "deepest_cash_need": [outcome.deepest_need, *np.percentile(need, 100 - levels)],
@@ -120,6 +126,12 @@ def _ranges(result: Result, futures: Futures) -> dict[str, list[float | None]]:
             *(int(t) if t <= result.problem.campaigns else None for t in payback),
         ],
     }
+    if Raising.of(result.model).kind is CREDIT_LINE:
+        drawn = -np.append(
+            outcome.balance.min(), np.percentile(futures.balance.min(axis=1), levels)
+        )
+        ranges["credit_line_needed"] = drawn.clip(0).tolist()
+    return ranges
 
 
 def risk(inputs: Inputs, watch: Watch, draws: int = 2000, seed: int = 1) -> Report:
