@@ -1,5 +1,6 @@
 """Reading results by key code."""
 
+import openpyxl
 import pytest
 
 from tests.support.customers import write_csv
@@ -41,6 +42,17 @@ def test_percent_complete(name, shares, tmp_path):
 def test_a_share_that_is_unclear_or_out_of_range(shares, tmp_path):
     with pytest.raises(InputError, match=r'"Percent complete": .* on line 2'):
         results(tmp_path, shares)
+
+
+def test_two_readings_of_one_mailing_do_not_add_up(tmp_path):
+    book = openpyxl.Workbook()
+    for name, orders in (("Week 4", 5), ("Week 8", 9)):
+        sheet = book.create_sheet(name)
+        sheet.append(("List", "Mailed", "Orders", "Sales"))
+        sheet.append(("A", 1000, orders, 80 * orders))
+    book.save(tmp_path / "r.xlsx")
+    with pytest.raises(InputError, match=r"\[Week 8\] .* would count twice"):
+        read_results(tmp_path / "r.xlsx", EveryRowAList(), Spelling(), Watch(), Reading())
 
 
 def test_a_column_that_would_matter_is_pointed_out(tmp_path):

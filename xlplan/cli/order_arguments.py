@@ -64,7 +64,7 @@ def _reading(command: ArgumentParser) -> None:
             flag, action="append", default=[], metavar=name, help=f"{purpose}; may be repeated"
         )
     group.add_argument(
-        "--repeats", choices=("once", "each"), help="how to count equal amounts within an order"
+        "--repeats", choices=("once", "each"), help="how to count what may be stated twice"
     )
     group.add_argument("--currency", metavar="CODE", help="use only the orders in this currency")
     group.add_argument(

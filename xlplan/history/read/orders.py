@@ -8,6 +8,7 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from xlplan.errors import InputError
@@ -70,6 +71,7 @@ def read_orders(paths: Path | Sequence[Path], spelling: Spelling, watch: Watch) 
     customer, day, amount = map(joined, zip(*(part.used() for part in parts), strict=True))
     ids, header, name = customers.ids, customers.header, ", ".join(path.name for path in files)
     del customers, parts, part  # the files' text, before the sort needs the room
+    pa.default_memory_pool().release_unused()
     if not (amount > 0).any():
         raise InputError(" ".join([f"{name} has no orders that can be used.", *reading.notes]))
     if refunds := np.count_nonzero(amount < 0):

@@ -53,10 +53,16 @@ def read_results(
     path: Path, naming: Naming, spelling: Spelling, watch: Watch, reading: Reading
 ) -> list[KeyCode]:
     chooser = partial(by_name, roles=_ROLES, needed=_FIGURES, figures=_FIGURES)
-    findings, codes = Findings(), []
+    findings, codes = Findings(), list[KeyCode]()
     for columns in choose_tables(path, spelling.of_text, chooser, reading):
         export, headers = Export(columns, spelling.of_text, watch), columns.top.headers
-        codes += _key_codes(export, naming, findings)
+        more = _key_codes(export, naming, findings)
+        if {*map(_subject, codes)} & {*map(_subject, more)}:
+            findings.error(
+                f"{export.name} has results for a mailing that an earlier sheet has too, so they "
+                "would count twice. Hide the sheets that are not meant."
+            )
+        codes += more
         export.warnings += [
             f'"{headers[c]}" was not used: orders and sales are taken as they stand.'
             for c in _WOULD_MATTER.places(headers)
@@ -67,6 +73,10 @@ def read_results(
     if not codes:
         raise InputError(f"{path.name} has no rows with a key code, a list or a segment.")
     return codes
+
+
+def _subject(code: KeyCode) -> object:
+    return code.list_name, tuple(code.segments), code.drop, code.day
 
 
 def _key_codes(export: Export, naming: Naming, findings: Findings) -> list[KeyCode]:
