@@ -67,7 +67,7 @@ def console_lines(result: Result) -> list[str]:
         for label, (figure, is_money) in lines.items():
             if not isinstance(figure, str):
                 figure = wording.money(inputs, figure) if is_money else f"{figure:,.0f}"
-            yield f"{label:<22}{figure:>14}"
+            yield f"{label:<22}{figure:>15}"
 
     year = first_year(result)
     if not result.problem.calendar:
