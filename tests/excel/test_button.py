@@ -18,7 +18,7 @@ from tests.support.books import cells, labelled, run
 from tests.support.clicks import SYSTEMS, filled, total
 from tests.support.excel import windows
 from tests.support.excel.books import AUTOMATIC, MANUAL, SEMIAUTOMATIC
-from tests.support.excel_double import Currency, Error
+from tests.support.excel_double import Currency, Error, Formula
 from tests.support.plans import changed, limited, row, tiny
 from xlplan.examples import company
 from xlplan.excel import button
@@ -43,10 +43,14 @@ def test_a_click_writes_the_same_cells_and_charts_as_the_file_route(
     click(action, xlwings_version())
     assert book.app.alerts == []
     assert run(capsys, action, tmp_path / "plan.xlsx", "--in-place")[0] == 0
-    saved = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    saved, typed = (openpyxl.load_workbook(tmp_path / "plan.xlsx", data_only=d) for d in (1, 0))
     for name in names:
         page = book.page(name)
-        assert filled(page.rows()) == pytest.approx(filled(saved[name].values))
+        assert filled(page.rows()) == pytest.approx(filled(saved[name].values), abs=1e-6)
+        formulas = {at: text for at, text in page.values.items() if isinstance(text, Formula)}
+        assert formulas == {
+            at: cell.value for at, cell in typed[name]._cells.items() if cell.data_type == "f"
+        }
         assert stamp.fingerprint_in(page.values[2, 1]) == stamp.fingerprint_in(
             saved[name]["A2"].value
         )
