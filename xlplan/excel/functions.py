@@ -5,13 +5,15 @@ A function that cannot answer returns a sentence that says why.
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ParamSpec
 
+import numpy as np
 import xlwings
 
 from xlplan.errors import InputError, XlplanError
 from xlplan.excel import exit_hook
+from xlplan.excel.live.ranges import AS_TABLE, check_nothing_left_out
 from xlplan.excel.live.reader import from_excel
 from xlplan.inputs import schema
 from xlplan.inputs.cells import CellError, parse_cell, parse_number
@@ -33,12 +35,7 @@ _Arguments = ParamSpec("_Arguments")
 
 FUNCTIONS: list[Callable[..., object]] = []
 _TABLES = {
-    "settings": schema.SETTINGS,
-    "rental_lists": schema.LISTS,
-    "house_segments": schema.SEGMENTS,
-    "house_drops": schema.DROPS,
-    "costs": schema.COSTS,
-    "constraints": schema.CONSTRAINTS,
+    spec.name.lower().replace(" ", "_"): spec for spec in (schema.SETTINGS, *schema.PLAN_SHEETS)
 }
 ARGUMENT_HELP = {
     name: f"The {spec.name} table, with its headers" for name, spec in _TABLES.items()
@@ -74,7 +71,7 @@ def _worksheet(function: Callable[_Arguments, float]) -> Callable[_Arguments, fl
     answer.__annotations__ = {}
     registered = answer
     for parameter in plain:
-        shape = {"ndim": 2} if parameter.name in _TABLES else {}
+        shape = AS_TABLE if parameter.name in _TABLES else {}
         describe = xlwings.arg(
             parameter.name, doc=ARGUMENT_HELP[parameter.name], err_to_str=True, **shape
         )
@@ -94,14 +91,17 @@ def _number(column: Column, raw: object) -> float:
     return parse_number(column, value, None)
 
 
-def _inputs(tables: dict[SheetSpec, Range | None]) -> Inputs:
-    return read_inputs(
-        Grids(
-            Grid.of(spec.name, ([_cell(raw) for raw in row] for row in rows))
-            for spec, rows in tables.items()
-            if rows
-        )
+def _inputs(arguments: Mapping[str, Any]) -> Inputs:
+    """From those of a function's arguments that are tables."""
+    tables = {spec: arguments[name] for name, spec in _TABLES.items() if name in arguments}
+    given = Grids(
+        Grid.of(spec.name, ([_cell(raw) for raw in row] for row in rows))
+        for spec, rows in tables.items()
+        if rows
     )
+    inputs = read_inputs(given)
+    check_nothing_left_out(tables, given, inputs)
+    return inputs
 
 
 def _row(spec: SheetSpec, **cells: object) -> Row:
@@ -134,10 +134,12 @@ def xlplan_lifetime_value(
     recency: object,
     frequency: object = None,
     monetary: object = None,
+    mailings: Range | None = None,
+    order_curve: Range | None = None,
+    payment_terms: Range | None = None,
 ) -> float:
     """What one name in a house segment is worth at the start of campaign 1."""
-    tables = (settings, None, house_segments, house_drops, costs)
-    inputs = _inputs(dict(zip(_TABLES.values(), tables, strict=False)))
+    inputs = _inputs(locals())
     row = _row(schema.SEGMENTS, recency=recency, frequency=frequency, monetary=monetary)
     found = inputs.spread.keys.segments_of(row) if isinstance(row.get("recency"), Band) else []
     if len(found) != 1:
@@ -153,13 +155,19 @@ def xlplan_list_value(
     house_drops: Range,
     costs: Range,
     list_name: object,
+    mailings: Range | None = None,
+    order_curve: Range | None = None,
+    payment_terms: Range | None = None,
 ) -> float:
     """What one rented name is worth after all costs, with its buyers' lifetime value."""
-    tables = (settings, rental_lists, house_segments, house_drops, costs)
-    inputs = _inputs(dict(zip(_TABLES.values(), tables, strict=False)))
+    inputs = _inputs(locals())
     index = inputs.spread.keys.list_of({"list": ""} | _row(schema.LISTS, list=list_name))
-    first = int((inputs.model.problem.lists.available[:, index] > 0).argmax())
-    return float(lifetime_worth(inputs.model).list_name[first, index])
+    worth = lifetime_worth(inputs.model).list_name[:, index]
+    mailable = ~np.isnan(worth)
+    if not mailable.any():
+        raise InputError("No mailing takes rented names.")
+    available = inputs.model.problem.lists.available[mailable, index] > 0
+    return float(worth[mailable][available.argmax()])
 
 
 @_worksheet
@@ -170,10 +178,15 @@ def xlplan_total_value(
     house_drops: Range,
     costs: Range,
     constraints: Range | None = None,
+    mailings: Range | None = None,
+    order_curve: Range | None = None,
+    payment_terms: Range | None = None,
+    other_cash: Range | None = None,
+    other_sources: Range | None = None,
+    locks: Range | None = None,
 ) -> float:
     """The total value of the best plan for these inputs."""
-    tables = (settings, rental_lists, house_segments, house_drops, costs, constraints)
-    inputs = _inputs(dict(zip(_TABLES.values(), tables, strict=True)))
+    inputs = _inputs(locals())
     return solve_model(inputs.model).outcome.total_value
 
 
