@@ -17,8 +17,8 @@ from tests.support.excel_double import Formula, open_in_double
 from tests.support.plans import row, tiny
 from xlplan.errors import XlplanError
 from xlplan.excel.live.reader import LiveBook
-from xlplan.excel.live.upgrade import upgrade_book
 from xlplan.excel.new import write_new
+from xlplan.excel.upgrade.live import upgrade_book
 from xlplan.inputs import schema
 from xlplan.inputs.read import read_inputs
 

@@ -9,6 +9,7 @@ from xlplan.inputs.numbers import decimal_mark
 from xlplan.xlsx.grid import Unreadable
 
 CASH, SHARE = schema.CONSTRAINTS["cash_limit"], schema.COSTS["cost_of_goods"]
+RECENCY, FREQUENCY = schema.SEGMENTS["recency"], schema.SEGMENTS["frequency"]
 START = schema.SETTINGS["first_campaign_starts"]
 
 
@@ -40,9 +41,9 @@ def test_numbers_typed_as_text(column, typed, expected):
         (CASH, math.nan, "Expected"), (CASH, date(2026, 4, 6), "the date 2026-04-06"),
         (CASH, Unreadable("#REF!"), "the error #REF!"), (CASH, Unreadable(), "no stored value"),
         (schema.ORDER, 0.0, "above 0"), (schema.AVAILABLE, -1.0, "0 or more"),
-        (schema.CAMPAIGN, 1.5, "whole number"), (schema.RECENCY, "6-4", "such as 0-3"),
-        (schema.RECENCY, 46118.0, "made a date of it"), (schema.FREQUENCY, "2-3", "such as 1, 2"),
-        (schema.FREQUENCY, 0.0, "such as 1, 2"), (START, "01/02/2027", "either way round"),
+        (schema.CAMPAIGN, 1.5, "whole number"), (RECENCY, "6-4", "such as 0-3"),
+        (RECENCY, 46118.0, "made a date of it"), (FREQUENCY, "2-3", "such as 1, 2"),
+        (FREQUENCY, 0.0, "such as 1, 2"), (START, "01/02/2027", "either way round"),
     ],
 )  # fmt: skip
 def test_refusals_name_the_cause(column, typed, says):
@@ -65,7 +66,7 @@ def test_other_cells_tell_the_decimal_mark():
     ],
 )  # fmt: skip
 def test_recency(typed, label):
-    assert parse_cell(schema.RECENCY, typed, None).label == label
+    assert parse_cell(RECENCY, typed, None).label == label
 
 
 @pytest.mark.parametrize(
@@ -74,7 +75,7 @@ def test_recency(typed, label):
      ("2 or more", (2, True)), ("1-time buyers", (1, False))],
 )  # fmt: skip
 def test_frequency(typed, expected):
-    assert parse_cell(schema.FREQUENCY, typed, None) == expected
+    assert parse_cell(FREQUENCY, typed, None) == expected
 
 
 @pytest.mark.parametrize("typed", ["2027-01-31", "31.1.2027", "1/31/2027", "Jan 31, 2027", 46418.0])

@@ -2,9 +2,10 @@
 
 import math
 import re
-from datetime import date, datetime, timedelta
+from datetime import date
 
 from xlplan.inputs.columns import Column
+from xlplan.inputs.dates import days_meant
 from xlplan.inputs.labels import as_text, parse_band, parse_frequency
 from xlplan.inputs.numbers import readings
 from xlplan.inputs.text import label_key, name_key
@@ -15,8 +16,8 @@ Parsed = Value | Band | tuple[int, bool]
 
 _NO_LIMIT = ("none", "no limit", "unlimited")
 _CODE = re.compile(r"[^\W_].{0,29}")  # never the start of a formula
-_DATE_FORMS = ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%m/%d/%Y", "%d/%m/%Y", "%Y-%m")
-_WORDY_DATES = ("%b %Y", "%d %b %Y", "%b %d %Y", "%B %Y", "%d %B %Y", "%B %d %Y")
+# As in "Net 30", "30 days" and "Week 4".
+_PERIOD_WORDS = re.compile(r"^(?:net|week|wk)\s*|\s*(?:days?|weeks?)$")
 
 
 class CellError(Exception):
@@ -72,11 +73,14 @@ def parse_number(column: Column, value: Value, mark: str | None) -> float:
         return number
     if column.kind == "share" and 1 < number <= 100 and "%" not in str(value):
         raise _refuse(column, value, f" If you mean {number:g}%, type it with the % sign.")
+    if column.is_limit and column.accepts(-number):
+        raise _refuse(column, value, " Type it without the minus.")
     raise _refuse(column, value)
 
 
 def _from_text(column: Column, text: str, mark: str | None) -> float:
-    found = readings(text)
+    is_period = column.unit in ("days", "weeks")
+    found = readings(_PERIOD_WORDS.sub("", label_key(text)) if is_period else text)
     if not found:
         raise _refuse(column, text)
     if len(set(found.values())) == 1 or mark:
@@ -96,18 +100,8 @@ def _from_text(column: Column, text: str, mark: str | None) -> float:
 
 
 def parse_date(column: Column, value: Value) -> date | None:
-    if isinstance(value, date):
-        return date(value.year, value.month, value.day)
-    if isinstance(value, float) and 20_000 < value < 80_000:
-        return date(1899, 12, 30) + timedelta(days=value)
-    text = re.sub(r"[ t]00:00(:00)?$", "", label_key(str(value)))
-    found = set()
-    for form in (*_DATE_FORMS, *_WORDY_DATES):
-        try:
-            wordy = " ".join(re.split(r"[-, ]+", text))
-            found.add(datetime.strptime(wordy if form in _WORDY_DATES else text, form).date())
-        except ValueError:
-            continue
+    # A month will do for the start of a plan, but not for a mailing or a payment.
+    found = days_meant(value, month_will_do=not column.required)
     if len(found) > 1:
         raise _refuse(column, value, " Day and month could be either way round.")
     return found.pop() if found else None

@@ -20,6 +20,9 @@ class Findings:
         for finding in error.findings:
             self.error(finding.message, finding.sheet, finding.cell)
 
+    def has_error_at(self, sheet: str, cell: str) -> bool:
+        return any((error.sheet, error.cell) == (sheet, cell) for error in self._errors)
+
     def warn(self, message: str, sheet: str = "", cell: str = "") -> None:
         self._warnings[Finding(message, sheet, cell)] = None
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from xlplan.model.calendar import Calendar
 from xlplan.model.problem import Problem
 
 
@@ -27,6 +29,7 @@ def _in_use(problem: Problem) -> Problem:
             catalog=problem.costs.catalog * (problem.calendar is None),
             returns=0 * problem.costs.returns,
         ),
+        calendar=problem.calendar and _calendar_in_use(problem.calendar),
         house=replace(
             house,
             organic_order=np.where(house.organic_sales > 0, house.organic_order, 0),
@@ -38,6 +41,14 @@ def _in_use(problem: Problem) -> Problem:
             lists, net_name=lists.paid_share, run_charge=lists.run_charge * (lists.paid_share < 1)
         ),
     )
+
+
+def _calendar_in_use(calendar: Calendar) -> Calendar:
+    pieces, live = calendar.pieces, ~calendar.pieces.cancelled
+    figures = ("index", "print_cost", "postage", "set_up", "least", "most")
+    used: dict[str, Any] = {name: np.where(live, getattr(pieces, name), 0) for name in figures}
+    terms = {**calendar.terms, "postage": calendar.terms["postage"] * bool(used["postage"].any())}
+    return replace(calendar, pieces=replace(pieces, **used), terms=terms)
 
 
 def alike(one: object, other: object) -> bool:

@@ -30,6 +30,7 @@ _NARROWING = {
     "from_campaign": "campaign",
 }
 _RESCHEDULING = (DATE, "repeats")  # these change which campaigns a mailing falls in
+_UNDECIDED = ("blank", "plan decides")  # for Run
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,13 @@ def _read_edit(table: Table, number: int, inputs: Inputs) -> Edit:
     changeable += [spec[DATE]] if spec is schema.MAILINGS else []
     if column is None or not (share or column in changeable):
         hint = suggestion(row["input"], [c.header for c in changeable])
+        if spec is schema.TERMS:
+            hint = 'Put Days here, and the term, such as Goods, under "Cost".'
+        elif column:
+            hint = "A scenario cannot change it."
         raise refuse(f'"{row["input"]}" is not an input on {spec.name}. {hint}', "input")
+    if column.key == DATE and "mailing" not in row:
+        raise refuse('Say which mailing moves, under "Mailing".', "mailing")
     if ("multiply_by" in row) == ("set_to" in row):
         raise refuse("Expected either Multiply by or Set to, and not both.", "multiply_by")
     if "multiply_by" in row and not column.is_number:
@@ -112,7 +119,10 @@ def _read_edit(table: Table, number: int, inputs: Inputs) -> Edit:
             raise refuse(f"This row matches nothing: {header} does not apply to {spec.name}.", key)
     try:
         mark = inputs.mark or workbook_mark([table.place])
-        value = parse_cell(column, row["set_to"], mark) if "set_to" in row else None
+        undecided = column.key == "run" and label_key(str(row["set_to"])) in _UNDECIDED
+        value = (
+            None if undecided or "set_to" not in row else parse_cell(column, row["set_to"], mark)
+        )
         items = _items(row, inputs)
     except CellError as error:
         raise refuse(str(error), "set_to") from None
@@ -229,7 +239,7 @@ def _new_setting(edit: Edit, settings: Settings) -> Parsed | None:
     current = settings[edit.column.key]
     if edit.factor is None:
         return edit.value
-    if not edit.column.is_number or current is None:
+    if not edit.column.is_number or current in (None, np.inf):
         raise _refuse(
             edit, f"This row matches nothing: {edit.column.header} has no figure to multiply."
         )

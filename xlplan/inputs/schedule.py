@@ -1,10 +1,12 @@
 """The Mailings sheet, laid out over the campaigns."""
 
 import math
+import re
 from bisect import bisect_right
 from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, timedelta
+from itertools import permutations
 
 import numpy as np
 
@@ -18,6 +20,8 @@ from xlplan.inputs.text import label_key
 from xlplan.model.problem import Ints
 
 DATE = schema.MAILINGS["in-home_date"].key
+_LAST_YEAR = 2999  # of a first campaign
+_NEAR, _VERY_NEAR = 21, 6  # days between two rows of one name that are hardly two mailings
 
 
 def months_after(day: date, months: int) -> date:
@@ -66,7 +70,7 @@ def read_schedule(
     if not table.rows or not {"campaigns", "campaigns_per_year"} <= settings.values.keys():
         return None
     first: date | None = settings["first_campaign_starts"]
-    if first is None or 12 % calendar.per_year:
+    if first is None or first.year > _LAST_YEAR or 12 % calendar.per_year:
         _refuse_settings(table, settings, calendar, findings)
         return None
     months = 12 // calendar.per_year
@@ -97,17 +101,54 @@ def read_schedule(
         more = f" So are {len(early) - 1} more." * (len(early) > 1)
         message = f"{typed} is before the plan, so this yearly mailing first goes on {next_time}."
         findings.warn(message + more, *cell)
+    _question_neighbors(table, day, findings)
+    last_year = day[: calendar.campaigns][-calendar.per_year :]
+    if (last_year < 0).all() and (day[: calendar.campaigns] >= 0).any():
+        message = "The plan's last year has no mailings, so none are counted after it either."
+        cell = table.cell(min(table.rows), "repeats")
+        findings.warn(f'{message} To repeat a mailing, set Repeats to "Every year".', *cell)
     _fill_short_year(day, starts, calendar.campaigns)
     return Schedule(table, starts, day)
+
+
+def _question_neighbors(table: Table, day: Ints, findings: Findings) -> None:
+    """Two rows that fall within days of each other, and may be meant as one mailing."""
+    alike: dict[str, list[tuple[int, int, Row]]] = {}
+    for item, (number, row) in enumerate(table.rows.items()):
+        if (day[:, item] >= 0).any() and row.get("run") != "No":
+            yearless = re.sub(r"(?:20)?\d\d\b|\W", "", label_key(row["mailing"]))
+            alike.setdefault(yearless, []).append((item, number, row))
+    for rows in alike.values():
+        for (one, number, row), (other, later_number, later) in permutations(rows, 2):
+            apart = (later[DATE] - row[DATE]).days
+            same_name = label_key(row["mailing"]) == label_key(later["mailing"])
+            same_version = label_key(row.get("version", "")) == label_key(later.get("version", ""))
+            recurring, own = (days[days >= 0] for days in day.T[[one, other]])
+            if apart > 365 - _NEAR and same_version and abs(recurring - own[0]).min() <= _NEAR:
+                message = (
+                    f"Row {number} repeats every year, so both go out around {later[DATE]}. If "
+                    f'this row takes its place, set Repeats in row {number} to "Once".'
+                )
+            elif 0 < apart <= _VERY_NEAR and same_name and not same_version:
+                message = (
+                    f"Row {number} has this mailing on another date, so a name can get both. "
+                    "To make them versions of one mailing, give them the same date."
+                )
+            else:
+                continue
+            findings.warn(message, *table.cell(later_number, DATE))
 
 
 def _refuse_settings(
     table: Table, settings: Settings, calendar: Calendar, findings: Findings
 ) -> None:
     dated = f"{table.place.sheet} has rows, so the plan is dated"
-    if settings["first_campaign_starts"] is None:
-        cell = settings.cells.get("first_campaign_starts", table.cell(min(table.rows), DATE))
+    first: date | None = settings["first_campaign_starts"]
+    cell = settings.cells.get("first_campaign_starts", table.cell(min(table.rows), DATE))
+    if first is None and not findings.has_error_at(*cell):
         findings.error(f'{dated}, and needs the setting "First campaign starts".', *cell)
+    elif first and first.year > _LAST_YEAR:
+        findings.error(f"First campaign starts is in the year {first.year}. Check it.", *cell)
     if 12 % calendar.per_year:
         message = f"{dated}, and its campaigns must be whole months: 1, 2, 3, 4, 6 or 12 a year."
         findings.error(message, *settings.cell("campaigns_per_year"))

@@ -9,13 +9,14 @@ from typing import Any
 from xlplan.inputs import schema
 from xlplan.inputs.cells import CellError, parse_cell
 from xlplan.inputs.columns import Column
+from xlplan.inputs.dates import looks_half_converted, settled
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.labels import bands_behind, fits_among
 from xlplan.inputs.locate import Located
 from xlplan.inputs.numbers import decimal_mark
 from xlplan.inputs.text import label_key
 from xlplan.model.problem import Band
-from xlplan.xlsx.grid import address, describe
+from xlplan.xlsx.grid import Value, address, describe
 
 Row = dict[str, Any]  # by `Column.key`, filled cells only; NaN for a figure that was refused
 
@@ -76,13 +77,18 @@ def check_table(place: Located, mark: str | None, findings: Findings) -> Table:
         if place.columns.setdefault(share_key(label), n) != n:
             table.error(findings, f'There are two "Share {label}" columns.', place.header_row, "")
     keys = [c for c in place.spec.columns if c.is_key and c.required]
+    days = {
+        n: _settle_days(place, n, c, findings) for n, (_, c) in columns.items() if c.kind == "date"
+    }
     for number, cells in place.rows.items():
         row: Row = {}
         usable = True
         for n, value in cells.items():
             key, column = columns[n]
             try:
-                row[key] = parse_cell(column, value, mark)
+                row[key] = parse_cell(
+                    column, days[n].get(value, value) if n in days else value, mark
+                )
             except CellError as error:
                 findings.error(str(error), place.sheet, address(*place.position(number, n)))
                 row[key] = math.nan
@@ -104,6 +110,18 @@ def check_table(place: Located, mark: str | None, findings: Findings) -> Table:
         figures = [(place.cell(n, key), row[key]) for n, row in _unusual(table, key, column)]
         warn_unusual(column, figures, findings)
     return table
+
+
+def _settle_days(place: Located, at: int, column: Column, findings: Findings) -> dict[Value, date]:
+    typed = {number: cells[at] for number, cells in place.rows.items() if at in cells}
+    if looks_half_converted(list(typed.values())):
+        number, day = next((n, value) for n, value in typed.items() if isinstance(value, date))
+        message = (
+            f"This is read as {day:%d %B %Y}. Other dates in the column are text, a sign that "
+            "Excel swapped day and month on pasting. Check them, and type the texts again."
+        )
+        findings.warn(message, *place.cell(number, column.key))
+    return settled(typed.values())
 
 
 def _unusual(table: Table, key: str, column: Column) -> list[tuple[int, Row]]:

@@ -95,9 +95,10 @@ def _check_curve(table: Table, numbers: list[int], findings: Findings) -> None:
     if first["week"] == 0 and first[key] > 0:
         message = "Week 1 starts on the in-home date, so nothing is in by the end of week 0."
         findings.error(f"{message} Number the weeks from 1.", *table.cell(numbers[0], "week"))
-    if last[key] < 1 - _ROUNDING and len(numbers) == len(rows) and table.place.sound:
+    whole, cell = len(numbers) == len(rows) and table.place.sound, table.cell(numbers[-1], key)
+    if last[key] < 1 - _ROUNDING and whole and not findings.has_error_at(*cell):
         message = f"The curve ends at {last[key]:.1%}. Add the week in which it reaches 100%."
-        findings.error(message + hint * weekly, *table.cell(numbers[-1], key))
+        findings.error(message + hint * weekly, *cell)
 
 
 def _other_cash(

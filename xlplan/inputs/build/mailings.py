@@ -100,7 +100,10 @@ def _check_pieces(spread: Spread, pieces: Pieces, day: Ints, findings: Findings)
     live, slot = ~pieces.cancelled, pieces.mailing
     versions = np.array([[label_key(v) for _, v in period] for period in pieces.labels])
     twin = (np.diff(slot, prepend=-1) == 0) & (versions == np.roll(versions, 1, axis=1))
-    message = "Another row has this mailing and version on {date}. Remove one, or name the Version."
+    message = (
+        "Another row has this mailing and version on {date}. Remove one, or name the Version. "
+        'If each year has its own row, set Repeats to "Once".'
+    )
     report(twin, "mailing", message, fatal=True)
     message = f"Campaign {{campaign}} has more than {schema.MOST_PIECES} mailings and versions."
     too_many = np.arange(slot.shape[1]) == schema.MOST_PIECES + 1
@@ -126,8 +129,11 @@ def _check_pieces(spread: Spread, pieces: Pieces, day: Ints, findings: Findings)
     report(remail & (slot > 1) & ~follows.any(axis=2), "remail", message, fatal=False)
     for key, other in (("print_per_m", "postage_per_m"), ("postage_per_m", "print_per_m")):
         lacking = [n for n, row in table.rows.items() if other in row and key not in row]
-        if lacking and any(key in row for row in table.rows.values()):
-            message = f"{schema.MAILINGS[key].header} is blank, so it counts as 0."
+        if lacking:
+            message = (
+                f"{schema.MAILINGS[key].header} is blank, so it counts as 0. If that is right, "
+                "type 0. Catalog cost per M is taken only where print and postage are both blank."
+            )
             findings.warn(message, *table.cell(lacking[0], key))
 
 
@@ -174,6 +180,20 @@ def check_against_mailings(spread: Spread, flow: Flow, findings: Findings) -> No
         else:
             findings.error(message, *segments.cell("organic_sales_per_m", place))
     _check_lists(spread, flow, findings)
+    _check_remails(spread, flow, findings)
+
+
+def _check_remails(spread: Spread, flow: Flow, findings: Findings) -> None:
+    pieces, most = flow.problem.pieces, flow.problem.house.max_drops.max(axis=1, keepdims=True)
+    sends = np.where(flow.drop <= most, flow.piece, 0)
+    possible = sends[..., None] == np.arange(pieces.remail.shape[1])
+    idle, rows = pieces.remail & ~pieces.cancelled & ~possible.any(axis=1), piece_rows(spread)
+    for place in first_places(rows, idle & (most < 2)):
+        message = (
+            f"No segment has a drop 2 in campaign {place[0] + 1}, so nobody can get this remail. "
+            "See House Drops and Max drops."
+        )
+        findings.warn(message, *spread.tables[schema.MAILINGS].cell(int(rows[place]), "remail"))
 
 
 def _check_lists(spread: Spread, flow: Flow, findings: Findings) -> None:

@@ -12,6 +12,9 @@ from xlplan.inputs.schema.common import (
 )
 
 # fmt: off
+_RUN = yes_or_no("Run", "Yes: the set-up is paid and the minimum holds. No: cancelled. "
+                        "Blank: the plan decides.", None)
+
 MAILINGS = SheetSpec("Mailings", "Your calendar: a row per mailing and version.", (
     MAILING, VERSION,
     Column("In-home date", "date", "date",
@@ -43,14 +46,15 @@ MAILINGS = SheetSpec("Mailings", "Your calendar: a row per mailing and version."
            default="Every year", choices=("Every year", "Once"), aliases=("Repeat",),
            synonyms=(("Yearly", "Every year"), ("Annual", "Every year"), ("Yes", "Every year"),
                      ("Annually", "Every year"), ("No", "Once"), ("One-off", "Once"))),
-    yes_or_no("Run", "Yes: the set-up is paid and the minimum holds. No: cancelled. "
-                     "Blank: the plan decides.", None),
+    replace(_RUN, synonyms=(*_RUN.synonyms, ("Run", "Yes"), ("Cancel", "No"), ("Cancelled", "No"),
+                            ("Canceled", "No"))),
     NOTES,
 ), needed=False, since=2)
 
 CURVE = SheetSpec("Order Curve", "How soon a mailing's orders come in.", (
     Column("Week", "factor", "weeks", "Week 1 starts on the in-home date.",
-           required=True, is_key=True, most=156, aliases=("Weeks", "Week number")),
+           required=True, is_key=True, most=156, usual=(0, 53),
+           aliases=("Weeks", "Week number")),
     Column("Percent complete", "share", "% of orders",
            "The share of all its orders that is in by the end of that week. The last is 100%.",
            required=True, aliases=("Complete", "Cumulative percent", "Pct complete")),
