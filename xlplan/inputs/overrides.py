@@ -148,7 +148,8 @@ def _group(
             _compare_twins(table, twin, number, findings)
         twins.append(number)
         pairs[level, campaign, season] += [(item, place) for item in items]
-    return {key: (np.array(found)[:, 0], np.array(found)[:, 1]) for key, found in pairs.items()}
+    arrays = {key: np.array(found) for key, found in pairs.items()}
+    return {key: (found[:, 0], found[:, 1]) for key, found in arrays.items()}
 
 
 def _compare_twins(table: Table, first: int, second: int, findings: Findings) -> None:

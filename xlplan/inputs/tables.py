@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any
 
 from xlplan.inputs import schema
-from xlplan.inputs.cells import CellError, parse_cell
+from xlplan.inputs.cells import CellError, Parsed, parse_cell
 from xlplan.inputs.columns import Column
 from xlplan.inputs.dates import looks_half_converted, settled
 from xlplan.inputs.findings import Findings
@@ -77,8 +77,12 @@ def check_table(place: Located, mark: str | None, findings: Findings) -> Table:
         if place.columns.setdefault(share_key(label), n) != n:
             table.error(findings, f'There are two "Share {label}" columns.', place.header_row, "")
     keys = [c for c in place.spec.columns if c.is_key and c.required]
-    days = {
-        n: _settle_days(place, n, c, findings) for n, (_, c) in columns.items() if c.kind == "date"
+    # By column and text. Labels repeat on many rows, and dates are read in the light of others.
+    known: dict[tuple[int, Value], Parsed] = {
+        (n, text): day
+        for n, (_, column) in columns.items()
+        if column.kind == "date"
+        for text, day in _settle_days(place, n, column, findings).items()
     }
     for number, cells in place.rows.items():
         row: Row = {}
@@ -86,9 +90,12 @@ def check_table(place: Located, mark: str | None, findings: Findings) -> Table:
         for n, value in cells.items():
             key, column = columns[n]
             try:
-                row[key] = parse_cell(
-                    column, days[n].get(value, value) if n in days else value, mark
-                )
+                if type(value) is not str:
+                    row[key] = parse_cell(column, value, mark)
+                elif (n, value) in known:
+                    row[key] = known[n, value]
+                else:
+                    row[key] = known[n, value] = parse_cell(column, value, mark)
             except CellError as error:
                 findings.error(str(error), place.sheet, address(*place.position(number, n)))
                 row[key] = math.nan

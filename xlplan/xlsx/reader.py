@@ -60,6 +60,8 @@ def _unescape(text: str) -> str:
 
 
 def _rich_text(element: Element) -> str:
+    if len(element) == 1 and (only := element[0]).tag[-2:] == "}t":  # plain text, as nearly all is
+        return _unescape(only.text or "")
     runs = (*element.iterfind("{*}t"), *element.iterfind("{*}r/{*}t"))
     return _unescape("".join(run.text or "" for run in runs))
 
@@ -150,11 +152,12 @@ class WorkbookFile:
             column = _column(reference.rstrip("0123456789")) if reference else column + 1
             kind, text, value, formula = cell.get("t", "n"), None, None, False
             for child in cell:
-                if child.tag[-2:] == "}v":
+                name = child.tag  # lxml builds it anew each time
+                if name[-2:] == "}v":
                     text = child.text or ""
-                elif child.tag[-2:] == "}f":
+                elif name[-2:] == "}f":
                     formula = True
-                elif child.tag[-3:] == "}is":
+                elif name[-3:] == "}is":
                     value = _rich_text(child)
             if value is not None:  # any <v> beside it is a placeholder
                 grid.put(number, column, value)

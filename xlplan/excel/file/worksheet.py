@@ -53,7 +53,10 @@ def _rows(sheet: Sheet, styles: Styles) -> str:
         for row, line in enumerate(area.values, area.box.top):
             middle = f'{row}" s="{style}"'
             rows[row] += [
-                f'<c r="{letter}{middle}{cell_end(value)}'
+                # Most cells are plain figures, and are spared the call.
+                f'<c r="{letter}{middle}><v>{value:.15g}</v></c>'
+                if type(value) is float and math.isfinite(value)
+                else f'<c r="{letter}{middle}{cell_end(value)}'
                 for letter, value in zip(columns, line, strict=False)
             ]
     parts = []

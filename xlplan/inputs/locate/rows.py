@@ -10,6 +10,7 @@ from xlplan.xlsx.grid import Unreadable, Value, describe
 
 _TOTAL = re.compile(r"(?:grand |sub[- ]?)?totals?:?|sum:?|average:?")
 _HAS_TOTAL = re.compile(r"^(?:grand |sub[- ]?)?totals?\b|\b(?:sub-?)?totals?:?$")
+_MAY_BE_TOTAL = re.compile("total|sum|average")
 _RULE = re.compile(r"[-_=. ]+")
 _UNITS = (
     "", "names", "orders", "months", "catalogs", "buyers", "drops", "usd", "eur", "gbp", "text",
@@ -91,6 +92,8 @@ class Rows(Stage):
         return any(n in columns and not self.is_unit(n, value) for n, value in cells.items())
 
     def is_total(self, number: int, cells: Cells, texts: dict[int, str]) -> bool:
+        if not _MAY_BE_TOTAL.search(" ".join(map(label_key, texts.values()))):
+            return False
         columns = self.table.columns
         named = any(columns.get(key) in cells for key in _LABELS)
         for column, text in texts.items():
