@@ -13,6 +13,9 @@
           <button id="xlplanSolve" label="Solve" tag="solve" onAction="XlplanOnPlan"
                   size="large" imageMso="MacroPlay"
                   supertip="Find the best plan and write the result sheets."/>
+          <button id="xlplanUpgrade" label="Upgrade" tag="upgrade" onAction="XlplanOnPlan"
+                  size="large" imageMso="UpgradeWorkbook"
+                  supertip="Add the sheets, columns and settings that an older plan lacks. Its answer stays the same."/>
         </group>
         <group id="xlplanWhatIfGroup" label="What if">
           <button id="xlplanScenarios" label="Scenarios" tag="compare" onAction="XlplanOnPlan"

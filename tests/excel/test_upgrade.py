@@ -16,6 +16,7 @@ from tests.support.clicks import SYSTEMS
 from tests.support.excel_double import Formula, open_in_double
 from tests.support.plans import row, tiny
 from xlplan.errors import XlplanError
+from xlplan.excel.button import click
 from xlplan.excel.live.reader import LiveBook
 from xlplan.excel.new import write_new
 from xlplan.excel.upgrade.live import upgrade_book
@@ -252,9 +253,10 @@ def test_an_open_workbook_gets_the_same_cells(mac, upgraded, tmp_path, monkeypat
     source["Costs"].merge_cells("G4:H4")
     expected = open_in_double(upgraded(source), monkeypatch)
     book = open_in_double(tmp_path / "plan.xlsx", monkeypatch, mac=mac)
-    assert "the answer is the same" in upgrade_book(live := LiveBook(book.xlwings))
+    click("upgrade")
+    assert book.app.alerts[-1].endswith("the answer is the same.")
     assert {p.name: p.values for p in book.pages} == {p.name: p.values for p in expected.pages}
-    assert (live.notes, dropdowns["Payment Terms", "$A$2:$A$5000"][0]) == ([], "Goods")
+    assert dropdowns["Payment Terms", "$A$2:$A$5000"][0] == "Goods"
     assert book.page("Locks").formats["NumberFormat"][50, 4] == "@"
     assert read_inputs(LiveBook(book.xlwings)).settings["format_version"] == 2
     assert "up to date" in upgrade_book(LiveBook(book.xlwings))

@@ -69,6 +69,12 @@ def _on_orders(click: Click, live: LiveBook) -> str:
     return run_on_orders(live, click.action, click.answers, click.watch)
 
 
+def _upgrade(click: Click, live: LiveBook) -> str:
+    from xlplan.excel.upgrade.live import upgrade_book
+
+    return upgrade_book(live)
+
+
 def _on_plan(click: Click, live: LiveBook) -> str:
     return run_on_plan(live, click.action, click.xlwings_version, click.watch)
 
@@ -77,6 +83,7 @@ def _on_plan(click: Click, live: LiveBook) -> str:
 ACTIONS: dict[str, Callable[[Click], str]] = {
     "new": _new,
     "self-test": _self_test,
+    "upgrade": partial(_on_workbook, _upgrade),
     **dict.fromkeys(("check", *ON_PLAN), partial(_on_workbook, _on_plan)),
     **dict.fromkeys(("estimate", "backtest", "select"), partial(_on_workbook, _on_orders)),
 }

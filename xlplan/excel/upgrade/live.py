@@ -24,7 +24,7 @@ def upgrade_book(live: LiveBook) -> str:
     upgrade = checked_upgrade(live, partial(_is_free, live))
     if upgrade.changes:
         writer.set_cells(live.book, {change.sheet: change.cells for change in upgrade.changes})
-        with quietly(live.app):
+        with quietly(live.app, live.calculation):
             for change in upgrade.changes:
                 try:
                     _dress(live, change)
