@@ -66,6 +66,7 @@ def test_all_of_it_survives_another_spreadsheet_program(tmp_path, capsys):
 def test_it_is_the_plan_on_the_circulation_plan(tmp_path):
     """As when a time limit stopped the solve short of the best plan."""
     source = with_sheets(shop().grids(), commands.solve(read(shop()), Watch()).sheets)
+    assert not Budgeted(shop(), tmp_path, source).report.warnings
     sheet = source.grid("Circulation Plan").rows
     column = next(c for c, header in sheet[5].items() if header == "Quantity")
     line = next(r for r in sheet.values() if (r.get(2), r.get(3)) == ("13+ months", "Spring"))
@@ -74,6 +75,7 @@ def test_it_is_the_plan_on_the_circulation_plan(tmp_path):
     found = by("key_code", frozen.rows)[line[1]]
     assert (found["quantity"], found["sales"]) == pytest.approx((60_000, 90_000))
     assert [sheet.name for sheet in frozen.report.sheets] == ["Budget", "Budget Data"]
+    assert "as it stands on the Circulation Plan" in frozen.report.warnings[0].message
     best = solved(shop()).outcome.total_value
     assert best - frozen.report.json()["total_value"] == pytest.approx(40_000 * 0.25, rel=1e-2)
 

@@ -175,7 +175,7 @@ def test_the_budget_is_put_on_the_matchbacks_basis(overlapping):
     assert two["percent_complete"] == pytest.approx((2 + 4 + 2.8) / 29.2)
     for line in (one, two):
         assert line["projected_sales"] == pytest.approx(line["budget_sales"], rel=0.05)
-    assert out["total"]["verdict"] == "on plan"
+    assert out["total"]["verdict"] == "within chance"
 
 
 @pytest.mark.parametrize("same_names", [True, False])

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.support.plans import changed, random_plan, row, solved
-from tests.support.season import FALL, SPRING, SUMMER, Budgeted, by, shop
+from tests.support.season import FALL, SPRING, SUMMER, WEEK_4, Budgeted, by, shop
 from xlplan.errors import InfeasibleError
 from xlplan.examples import EXAMPLES
 from xlplan.model.replay import replay
@@ -217,3 +217,12 @@ def test_any_undated_plan_can_be_reforecast(tmp_path, seed):
         if response == 1:
             assert out["changes"] == []
             assert out["total_value"] == pytest.approx(out["budget_total_value"], rel=1e-6)
+
+
+@pytest.mark.parametrize(("day", "advised"), [(WEEK_4, False), (FALL - timedelta(30), True)])
+def test_a_credit_line_that_chance_has_put_at_risk_waits_until_it_is_near(tmp_path, day, advised):
+    """The line of 200,000 is all but used up on 1 September."""
+    cash = [row(date=FALL - timedelta(1), amount=-360_000)]
+    out = Budgeted(shop(row(credit_line=200_000), cash=cash), tmp_path).reforecast(0.96, day)
+    assert out["limits_missed"]["unchanged"][0].endswith("on 2027-09-01")
+    assert bool(out["changes"]) == advised

@@ -60,7 +60,7 @@ def test_variances_add_up_across_and_down(frozen):
 def test_the_budget_includes_what_would_have_come_anyway(tmp_path):
     frozen = Budgeted(shop(drops={"Cannibalization": 0.3}), tmp_path)
     total = frozen.track([[frozen.code("Spring", "0-12 months"), "", 2000, 200_000]])["total"]
-    assert (total["variance"], total["verdict"]) == (pytest.approx(0, abs=1e-6), "on plan")
+    assert (total["variance"], total["verdict"]) == (pytest.approx(0, abs=1e-6), "within chance")
 
 
 @pytest.mark.parametrize(
@@ -68,7 +68,7 @@ def test_the_budget_includes_what_would_have_come_anyway(tmp_path):
     [
         (7, 0.5, "too early"),
         (28, 0.85, "below plan"),
-        (28, 0.93, "on plan"),
+        (28, 0.93, "within chance"),
         (28, 1.2, "above plan"),
     ],
 )
@@ -80,7 +80,7 @@ def test_only_what_is_beyond_chance_is_flagged(frozen, days, response, verdict):
 
 def test_a_small_cell_needs_a_larger_miss(tmp_path):
     frozen = Budgeted(shop(lists={"Names available": 2000}), tmp_path)
-    assert frozen.track(frozen.results(response=0.7))["lists"][0]["verdict"] == "on plan"
+    assert frozen.track(frozen.results(response=0.7))["lists"][0]["verdict"] == "within chance"
     assert frozen.track(frozen.results(response=0.1))["lists"][0]["verdict"] == "below plan"
 
 

@@ -3,12 +3,12 @@
 from xlplan.errors import Finding, InputError
 from xlplan.inputs.read import Inputs
 from xlplan.model.search import Watch
-from xlplan.report import circulation, stamp
+from xlplan.report import circulation, stamp, wording
 from xlplan.report.result import solve_inputs
 from xlplan.report.sheet import STAMP_ROW, Sheet
 from xlplan.report.sheets import plan_sheets
 from xlplan.season.budget.agreed import as_agreed
-from xlplan.season.budget.frozen import freeze
+from xlplan.season.budget.frozen import Budget, freeze
 from xlplan.season.budget.store import data_sheet, our_sheet, stored_budget
 from xlplan.season.report import SeasonReport
 from xlplan.season.show.budget import budget_json, budget_lines, budget_sheet
@@ -20,9 +20,10 @@ def budget(source: Source, inputs: Inputs, watch: Watch) -> SeasonReport:
     result, name = solve_inputs(inputs, "auto", watch), our_sheet(source, circulation.NAME)
     made_from = name and stamp.fingerprint_in(str(source.grid(name).rows[STAMP_ROW][1]))
     sheets: list[Sheet] = []
-    warnings = []
+    warnings: list[Finding] = []
     if name and made_from == inputs.fingerprint():
         frozen = as_agreed(result, source.grid(name), watch)
+        warnings += _against_summary(source, inputs, frozen)
     else:
         frozen, sheets = freeze(result), plan_sheets(result)
         if name:
@@ -51,3 +52,17 @@ def budget(source: Source, inputs: Inputs, watch: Watch) -> SeasonReport:
         warnings=warnings,
         overtaken=[sheet for sheet in tracked if sheet],
     )
+
+
+def _against_summary(source: Source, inputs: Inputs, frozen: Budget) -> list[Finding]:
+    name = our_sheet(source, "Summary")
+    rows = source.grid(name).rows.values() if name else ()
+    shown = next((cells.get(2) for cells in rows if cells.get(1) == "Total value"), None)
+    if not isinstance(shown, float) or abs(shown - frozen.total_value) <= max(1e-6 * abs(shown), 1):
+        return []
+    message = (
+        f"The budget's total value is {wording.money(inputs, frozen.total_value)}, not "
+        f"{wording.money(inputs, shown)}. Campaign 1 is frozen as it stands on the Circulation "
+        "Plan, and later campaigns as a new solve gives them."
+    )
+    return [Finding(message, name or "")]

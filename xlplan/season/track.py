@@ -23,7 +23,7 @@ from xlplan.season.budget.today import Season, on
 from xlplan.season.measure.basis import by_matchback
 from xlplan.season.measure.holdouts import lifts
 from xlplan.season.measure.matchback import ByDay, match
-from xlplan.season.measure.projection import Projection, by_key_code
+from xlplan.season.measure.projection import ABOVE, BELOW, Projection, by_key_code
 from xlplan.season.read.count import count_results
 from xlplan.season.read.mail_log import read_batches
 from xlplan.season.read.results import actuals_sheet, open_results
@@ -31,8 +31,9 @@ from xlplan.season.read.tally import some
 from xlplan.season.replan.reforecast import reforecast
 from xlplan.season.report import SeasonReport
 from xlplan.season.show import actual
+from xlplan.season.show.advice import Advice
 from xlplan.season.show.budget import by_key_code as budget_rows
-from xlplan.season.show.reforecast import Advice
+from xlplan.season.show.reforecast import headlines, reforecast_sheet
 from xlplan.xlsx.grid import Source
 
 _IMPLAUSIBLE = 4  # times the budget, or that part of it
@@ -81,8 +82,8 @@ def track(source: Source, inputs: Inputs, watch: Watch, job: Tracking) -> Season
         advice = Advice(
             season, reforecast(season, tracked.seen, job.lead, watch), tracked.seen.as_of
         )
-        sheets.insert(1, advice.sheet(text))
-        lines += advice.headlines()
+        sheets.insert(1, reforecast_sheet(advice, text))
+        lines += headlines(advice)
 
     def json() -> dict[str, Any]:
         more = {"reforecast": advice and advice.json(), "read": reading.json()}
@@ -166,7 +167,7 @@ def _edits(source: Source, season: Season) -> list[Finding]:
 def _warn_of_gaps(season: Season, seen: Projection, findings: Findings) -> None:
     budget, total = season.budget, seen.total
     days = seen.days[: budget.covered]
-    lacking = (budget.quantity > 0) & ((days > 0) & (days < seen.as_of))[:, None]
+    lacking = (budget.quantity > 0) & (days < seen.as_of)[:, None]
     lacking[seen.piece, seen.item] = False
     whole = lacking.any(axis=1) & ~np.isin(np.arange(budget.covered), seen.piece)
     codes = list(dict.fromkeys(budget.printed[lacking & ~whole[:, None]].tolist()))
@@ -182,7 +183,7 @@ def _warn_of_gaps(season: Season, seen: Projection, findings: Findings) -> None:
     expected = seen.expected[SALES].sum()
     if (
         expected
-        and total.verdict.endswith("plan")
+        and total.verdict in (BELOW, ABOVE)
         and not 1 / _IMPLAUSIBLE < total.sales_to_date / expected < _IMPLAUSIBLE
     ):
         findings.warn(

@@ -57,7 +57,7 @@ class Budget:
     campaign: Ints  # [piece]
     mailing: Texts
     version: Texts
-    day: Ints  # in home; in an undated plan a guess, or 0
+    day: Ints  # in home; in an undated plan a guess, from 0 if it has no first date
     turn: Ints  # its mailing's number, from 0 through all campaigns. Versions share it
     runs: Floats
     rented: Floats  # [piece, list]
@@ -172,6 +172,8 @@ def _days(result: Result, starts: Ints) -> Ints:
     if calendar := result.problem.calendar:
         return np.asarray(calendar.day[campaign, number] + starts[0])
     deepest = np.maximum((result.catalogs.round().sum(axis=2) > 0).sum(axis=1), 1)
+    if not starts[0]:
+        starts = np.arange(len(starts)) * 365 // result.problem.per_year
     return np.asarray(
         starts[campaign] + np.diff(starts)[campaign] * (number - 1) // deepest[campaign]
     )

@@ -1,5 +1,6 @@
 """The budget beside the inputs as they stand today."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -17,6 +18,7 @@ from xlplan.season.budget.frozen import Budget, Texts, campaign_starts, pieces_o
 
 MISMATCH = "The budget no longer matches the calendar:"
 GONE = -1
+_UNSENT = "Once it is past, a reforecast takes it not to have gone out."
 
 
 def on(day: int) -> date:
@@ -91,6 +93,15 @@ class Season:
         house[house != GONE] += len(problem.lists.labels)
         return np.append(places_among(self.budget.lists, problem.lists.labels), house)
 
+    def days_given(self, known: Mapping[int, int]) -> Ints:
+        """`day`, with some pieces' true days. In an undated plan the guesses shift with them."""
+        days = self.day.copy()
+        for piece, day in sorted(known.items()):
+            if not self.budget.dated:
+                days[0 if piece == min(known) else piece :] += day - days[piece]
+            days[piece] = day
+        return days
+
     def label(self, piece: int) -> str:
         name, day = self.budget.name(piece), self.budget.day[piece]
         return f"{name} ({on(day)})" if self.budget.dated else name
@@ -117,7 +128,7 @@ class Season:
         for n, (t, p, day) in enumerate(self._current):
             if n not in self._matched and budget.starts[0] <= day < budget.starts[-1]:
                 name = problem.pieces.name(t, p)
-                text = f"{name} ({on(day)}) is new, and cannot be tracked until it is budgeted."
+                text = f"{name} ({on(day)}) is new, so it is not tracked. {_UNSENT}"
                 told.setdefault((name, "new"), text)
         found = [Finding(f"{MISMATCH} {text}", schema.MAILINGS.name) for text in told.values()]
         if starts[0] != budget.starts[0]:

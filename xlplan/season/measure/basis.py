@@ -8,7 +8,7 @@ differ from those of its key code.
 
 import numpy as np
 
-from xlplan.model.problem import Floats, Ints, Mask
+from xlplan.model.problem import Floats, Ints
 from xlplan.season.budget.frozen import SALES, Budget
 from xlplan.season.measure.projection import Projection
 from xlplan.season.read.tally import Tally
@@ -41,9 +41,7 @@ class _Streams:
         for piece in np.flatnonzero(logged).tolist():
             self.share[piece] = self._as_mailed(piece, quantity[piece, budget.house])
         length = 365 / budget.per_year * np.arange(len(budget.starts))
-        self.starts = budget.starts if budget.dated else tally.start.min() + length.round()
-        if not budget.dated:
-            self.days = _spaced(budget, self.days, logged, self.starts)
+        self.starts = budget.starts if budget.dated else self.days[0] + length.round()
         # A mailing that went out but is in no mail file still sells, but is credited with nothing.
         self.claims = logged | (self.days >= tally.as_of)
 
@@ -108,7 +106,7 @@ class _Streams:
                 budget.added[:, earlier, budget.house][:, budget.segment_of] * self.share[earlier]
             )
             if then < t:
-                # The names that had it have aged, and buyers who did not have joined the states.
+                # Its names have aged since, or have bought and so are in the first cohort.
                 aged, names = self._aged(t - then), budget.names[then]
                 sums = np.array([np.bincount(aged, rate * names, len(aged)) for rate in rates])
                 rates = sums / np.maximum(np.bincount(aged, names, len(aged)), 1e-9)
@@ -124,12 +122,3 @@ class _Streams:
         rates = budget.added[:, piece, budget.house][:, budget.segment_of] * self.share[piece]
         weights = budget.names[budget.campaign[piece]] * rates[SALES] + 1e-12
         return np.asarray(rates @ weights / weights.sum())[:, None]
-
-
-def _spaced(budget: Budget, days: Ints, logged: Mask, starts: Floats | Ints) -> Ints:
-    """An undated plan's drops that no mail file dates: evenly spaced, and after those it does."""
-    used = budget.reach.any(axis=(1, 2))
-    number = budget.turn - budget.turn[np.searchsorted(budget.campaign, budget.campaign)]
-    deepest = np.maximum(np.bincount(budget.campaign, used), 1)[budget.campaign]
-    even = starts[budget.campaign] + np.diff(starts)[budget.campaign] * number // deepest
-    return np.where(logged, days, even).astype(np.intp)

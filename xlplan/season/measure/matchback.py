@@ -91,9 +91,7 @@ def match(
 
 def _in_home(season: Season, batches: Sequence[Batch], findings: Findings) -> Ints:
     """[piece]. The mail files know best."""
-    days = season.day.copy()
-    for batch in reversed(batches):
-        days[[piece for piece, _ in batch.cells]] = batch.day
+    days = season.days_given({piece: b.day for b in reversed(batches) for piece, _ in b.cells})
     for piece in np.flatnonzero((days != season.day) & season.budget.dated).tolist():
         findings.warn(
             f"The mail files date {season.budget.name(piece)} {on(days[piece])}, but the calendar "

@@ -12,8 +12,8 @@ from xlplan.season.budget.today import on
 from xlplan.season.measure import chance
 from xlplan.season.read.tally import Tally, totals
 
-TOO_EARLY, TOO_FEW, ON_PLAN, BELOW, ABOVE = (
-    "too early", "too few orders", "on plan", "below plan", "above plan",
+TOO_EARLY, TOO_FEW, WITHIN_CHANCE, BELOW, ABOVE = (
+    "too early", "too few orders", "within chance", "below plan", "above plan",
 )  # fmt: skip
 
 
@@ -152,17 +152,19 @@ class Projection:
         # On the scale of square roots, small counts stray as far down as up.
         off = 2 * (max(self.to_date[SALES, ripe].sum() / sales.sum(), 0) ** 0.5 - 1)
         if abs(off) * sales.sum() <= chance.beyond_chance(among) * variance**0.5:
-            return ON_PLAN
+            return WITHIN_CHANCE
         return BELOW if off < 0 else ABOVE
 
-    def _lines(self, group: Ints, names: Sequence[str]) -> list[tuple[str, Line]]:
+    def _lines(
+        self, group: Ints, names: Sequence[str], *, together: bool = True
+    ) -> list[tuple[str, Line]]:
         """A line for each `group` [cell] that is not negative."""
         order = np.argsort(group, kind="stable")
         found, starts = np.unique(group[order], return_index=True)
         parts = [
             pair for pair in zip(found, np.split(order, starts[1:]), strict=True) if pair[0] >= 0
         ]
-        return [(names[n], self.line(cells, len(parts))) for n, cells in parts]
+        return [(names[n], self.line(cells, len(parts) if together else 1)) for n, cells in parts]
 
     @cached_property
     def total(self) -> Line:
@@ -174,7 +176,9 @@ class Projection:
 
     @cached_property
     def mailings(self) -> list[tuple[str, Line]]:
-        return self._lines(self.piece, [*map(self.budget.name, range(self.budget.covered))])
+        """Each is judged by itself, as it is when it is the only one."""
+        names = [*map(self.budget.name, range(self.budget.covered))]
+        return self._lines(self.piece, names, together=False)
 
     @cached_property
     def dates(self) -> list[str]:
@@ -195,7 +199,8 @@ class Projection:
 
     @property
     def beyond_chance(self) -> bool:
-        lines = [self.total, *(line for _, line in (*self.mailings, *self.lists, *self.bands))]
+        """In anything that may last: one mailing among others does not count."""
+        lines = [self.total, *(line for _, line in (*self.lists, *self.bands))]
         return any(line.verdict in (BELOW, ABOVE) for line in lines)
 
 

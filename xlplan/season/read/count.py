@@ -231,10 +231,8 @@ class _Counter:
 
     def _days(self, totals: dict[Cells, Row]) -> Ints:
         """In an undated plan, the results say best when the drops went out."""
-        days = self.season.day.copy()
-        for cells, row in sorted(totals.items(), key=lambda pair: -pair[1].mail_day):
-            days[cells[0][0]] = row.mail_day
-        return self.season.day if self.budget.dated else days
+        latest_first = sorted(totals.items(), key=lambda pair: -pair[1].mail_day)
+        return self.season.days_given({cells[0][0]: row.mail_day for cells, row in latest_first})
 
     def _unreported(self, totals: dict[Cells, Row], days: Ints) -> dict[Cells, Row]:
         """Many reports list only codes that have orders. Where that fits, the rest have none."""

@@ -22,6 +22,7 @@ from xlplan.season.replan.hold import Held, eased
 
 _WORTH_THE_TROUBLE = 1e-3  # of the marketing cost still to be spent
 _USUAL_LOSS = 0.25  # of a cell's pieces, at most
+_SOON = 60  # days
 
 
 @dataclass(frozen=True)
@@ -52,8 +53,8 @@ def lead_days(problem: Problem) -> int:
 
 def reforecast(season: Season, seen: Projection, lead: int | None, watch: Watch) -> Reforecast:
     season.check_holdable()
-    budget, problem = season.budget, season.inputs.model.problem
-    until = seen.as_of + (lead_days(problem) if lead is None else lead)
+    budget = season.budget
+    until = seen.as_of + (lead_days(season.inputs.model.problem) if lead is None else lead)
     past = _past(season, seen, until)
     quantity = np.full(budget.quantity.shape, np.nan)
     quantity[seen.piece, seen.item] = seen.quantity
@@ -116,8 +117,11 @@ def _weighed(found: Reforecast, *, calm: bool) -> Reforecast:
     """A solver moves cells at the margin for pennies. A planner should not be told to."""
     frozen = found.frozen
     to_spend = -(frozen.by_piece(MARKETING, discounted=True) * ~found.past).sum()
-    cash = frozen.model.limits.of(lambda kind: kind.cumulative or kind.key == "cash_limit")
-    if found.outdated or (found.avoidable & (cash | (not calm))).any():
+    limits, calendar = frozen.model.limits, frozen.model.problem.calendar
+    # A limit that is passed by chance can wait for more results, unless cash is about to run out.
+    soon = (found.until - calendar.first).days + _SOON if calendar else 0
+    urgent = limits.daily & (limits.at < soon)
+    if found.outdated or (found.avoidable & (urgent | (not calm))).any():
         return found
     if found.worth <= max(_WORTH_THE_TROUBLE * to_spend, 1):
         reason = "no change would gain enough to be worth the trouble"
@@ -132,11 +136,10 @@ def _past(season: Season, seen: Projection, until: int) -> Mask:
     """A campaign's mailings go out in order, so all before one that has gone have gone too."""
     problem = season.inputs.model.problem
     turn = problem.pieces.mailing[: problem.campaigns]
+    gone, there = np.zeros(turn.shape, dtype=np.bool_), season.place[:, 0] != GONE
     if calendar := problem.calendar:
         gone = calendar.day[: problem.campaigns] + calendar.first.toordinal() < until
-    else:
-        gone, there = np.zeros(turn.shape, dtype=np.bool_), season.place[:, 0] != GONE
-        gone[tuple(season.place[there].T)] = ((seen.days > 0) & (seen.days < until))[there]
+    gone[tuple(season.place[there].T)] |= (seen.days < until)[there]
     return np.asarray((turn > 0) & (turn <= (turn * gone).max(axis=1, keepdims=True)))
 
 
@@ -144,9 +147,7 @@ def _less_what_was_lost(season: Season, model: Model, plan: Plan, past: Mask) ->
     """A list that mailed a little short lost names in the merge. They cannot be rented again."""
     budgeted = budgeted_plan(season, model, past, np.full(season.budget.quantity.shape, np.nan))
     meant, went = ((p.acquired * past[..., None]).sum(axis=1) for p in (budgeted, plan))
-    lost: Floats = np.where(went > (1 - _USUAL_LOSS) * meant, (meant - went).clip(0), 0.0)[
-        :, model.flow.lists
-    ]
+    lost = ((meant - went).clip(0) * (went > (1 - _USUAL_LOSS) * meant))[:, model.flow.lists]
     lists = model.problem.lists
     lists = replace(
         lists,

@@ -9,12 +9,14 @@ import numpy as np
 from xlplan.inputs.read import Inputs
 from xlplan.report import look, stamp, wording
 from xlplan.report.columns import Columns
-from xlplan.report.sheet import FIRST_ROW, Box, Cell, Chart, Sheet
+from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
 from xlplan.season.budget.today import on
 from xlplan.season.measure import chance
 from xlplan.season.measure.holdouts import Lift
 from xlplan.season.measure.matchback import Matched
-from xlplan.season.measure.projection import ABOVE, BELOW, ON_PLAN, Line, Projection
+from xlplan.season.measure.projection import ABOVE, BELOW, WITHIN_CHANCE, Line, Projection
+from xlplan.season.show import parts
+from xlplan.season.show.parts import add_chart, chart_place, sentences
 
 _SHARE = "0%"
 _COLUMNS = {
@@ -46,7 +48,6 @@ _LIFT = {
     "High": ("added_high", look.WHOLE),
     "Budget, added": ("budget_added_sales", look.WHOLE),
 }
-_CHART_ROWS = 17
 Lines = Sequence[tuple[str, Line]]
 
 
@@ -59,7 +60,7 @@ class Tracked:
     lifts: Sequence[Lift] = field(default_factory=list)
 
     def money(self, amount: float) -> str:
-        return wording.money(self.inputs, round(amount) + 0.0)
+        return parts.money(self.inputs, amount)
 
     @property
     def mailings(self) -> Lines:
@@ -71,7 +72,7 @@ def headlines(tracked: Tracked) -> list[str]:
     seen, total, money = tracked.seen, tracked.seen.total, tracked.money
     percent = f" ({total.variance / total.budget_sales:+z.1%})" if total.budget_sales else ""
     verdict = {
-        ON_PLAN: "Sales per piece are on plan, as far as can be told from chance",
+        WITHIN_CHANCE: "Sales per piece are within chance of the plan",
         BELOW: "Sales per piece are below plan, beyond chance",
         ABOVE: "Sales per piece are above plan, beyond chance",
     }.get(total.verdict, f"No verdict: {total.verdict}")
@@ -142,9 +143,8 @@ def plan_vs_actual(tracked: Tracked, notes: Sequence[str], text: str) -> Sheet:
         "what is beyond chance is flagged.",
         f"{stamp.PLAN_VS_ACTUAL}, as of {on(seen.as_of)}",
     )
-    row = sentences(sheet, FIRST_ROW, headlines(tracked))
-    place = Box(row, 1, row + _CHART_ROWS - 1, len(_COLUMNS) - 1)
-    row += _CHART_ROWS + 1
+    place = chart_place(sentences(sheet, FIRST_ROW, headlines(tracked)), len(_COLUMNS) - 1)
+    row = place.bottom + 2
     for heading, first, lines in (
         ("By mailing", "Mailing", [("Total", seen.total), *tracked.mailings]),
         ("By list", "List", seen.lists),
@@ -162,19 +162,8 @@ def plan_vs_actual(tracked: Tracked, notes: Sequence[str], text: str) -> Sheet:
     row = sentences(sheet, row + 1, notes, look.NOTE)
     sheet.heading(row, "Cumulative sales")
     body = sheet.table(row + 1, _cumulative(seen), look.WHOLE)
-    series, weeks = Box(body.top - 1, 2, body.bottom, 4), Box(body.top, 1, body.bottom, 1)
-    title, colors = "Cumulative sales of these mailings", ("7F7F7F", look.SHADE, look.NAVY)
-    sheet.charts.append(
-        Chart("line", title, place, sheet, series, weeks, False, colors, category_title="Through")
-    )
+    add_chart(sheet, "Cumulative sales of these mailings", place, body, look.SHADE)
     return sheet.finish(text)
-
-
-def sentences(sheet: Sheet, row: int, texts: Sequence[str], style: look.Style | None = None) -> int:
-    """Returns the row after them, and a blank one."""
-    for n, text in enumerate(texts):
-        sheet.note(row + n, text, style or look.Style(bold=not n, wrap=True, align="left"))
-    return row + len(texts) + 1
 
 
 def _cumulative(seen: Projection) -> Columns:

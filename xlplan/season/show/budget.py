@@ -12,6 +12,7 @@ from xlplan.report.sheet import FIRST_ROW, Sheet
 from xlplan.season.budget.frozen import ORDERS, SALES, Budget
 from xlplan.season.budget.store import frozen_stamp
 from xlplan.season.budget.today import on
+from xlplan.season.read.tally import totals
 
 _FIGURES = ("Quantity", "Orders", "Sales", "Of which added", "Cost", "Contribution")
 
@@ -54,6 +55,22 @@ def by_mailing(budget: Budget) -> Columns:
     }
 
 
+def by_year(budget: Budget) -> Columns:
+    year = budget.campaign[: budget.covered] // budget.per_year
+    sums = {h: totals(year, figure.sum(axis=1)) for h, figure in _figures(budget).items()}
+    years = range(len(sums["Sales"]))
+    starts = (budget.starts[n * budget.per_year] for n in years)
+    return {
+        "Year": [f"Year {n + 1}" for n in years],
+        "Mailings": [
+            str(len(set(budget.turn[: budget.covered][(year == n) & budget.quantity.any(axis=1)])))
+            for n in years
+        ],
+        "From": [on(day).isoformat() if day else None for day in starts],
+        **sums,
+    }
+
+
 def budget_sheet(budget: Budget, name: str) -> Sheet:
     sheet = Sheet.titled(
         name,
@@ -63,33 +80,23 @@ def budget_sheet(budget: Budget, name: str) -> Sheet:
         f"{name}, frozen on {budget.made}",
     )
     formats = dict.fromkeys(_FIGURES, look.WHOLE)
-    mailings = by_mailing(budget)
-    totals: Columns = {"Campaign": [f"Campaign {t}" for t in mailings["Campaign"]]}
-    totals = {
-        header: [np.sum(cells) if header in formats else None, *cells]
-        for header, cells in (mailings | totals).items()
-    }
-    totals["Campaign"] = ["Total", *totals["Campaign"][1:]]
-    sheet.heading(FIRST_ROW, "By mailing")
-    row = sheet.table(FIRST_ROW + 1, totals, formats, strong=[0]).bottom + 2
+    row = FIRST_ROW
+    for heading, table in (("By year", by_year(budget)), ("By mailing", by_mailing(budget))):
+        if budget.dated or heading == "By mailing":
+            sheet.heading(row, heading)
+            row = sheet.table(row + 1, table, formats).bottom + 2
     sheet.heading(row, "By key code")
     sheet.table(row + 1, by_key_code(budget), formats)
     return sheet.finish(frozen_stamp())
 
 
 def budget_lines(budget: Budget, inputs: Inputs) -> list[str]:
-    figures = _figures(budget)
-    campaigns = (
-        wording.campaigns(budget.campaign[: budget.covered]) if budget.covered else "the plan"
-    )
-    mailings = len(np.unique(budget.turn[: budget.covered][budget.quantity.any(axis=1)]))
-    codes = len(np.unique(budget.printed[budget.quantity > 0]))
-    return [
-        f"The plan is frozen as the budget, with a total value of "
-        f"{wording.money(inputs, budget.total_value)}.",
-        f"For {campaigns}: {wording.count(mailings, 'mailing')}, "
-        f"{wording.count(codes, 'key code')}, {figures['Quantity'].sum():,.0f} pieces and "
-        f"{wording.money(inputs, figures['Sales'].sum())} of sales.",
+    value = wording.money(inputs, budget.total_value)
+    return [f"The plan is frozen as the budget, with a total value of {value}."] + [
+        f"{year['Year'] if budget.dated else 'Campaign 1'}: {year['Quantity']:,.0f} pieces in "
+        f"{wording.count(int(year['Mailings']), 'mailing')}, for "
+        f"{wording.money(inputs, year['Sales'])} of sales."
+        for year in records(by_year(budget))
     ]
 
 
