@@ -15,6 +15,8 @@ from xlplan.model.explain.rules import break_even_rule
 from xlplan.model.full import whole_program
 from xlplan.model.search import NoPlanError, Watch
 from xlplan.model.solve import solve_model
+from xlplan.report.sheets import plan_sheets
+from xlplan.report.solution import Solution, as_json
 
 SPRING, FALL = dated().tables[schema.MAILINGS]
 SMALL = SPRING | row(version="Small", response_index=0.5, print_per_m=300)
@@ -146,6 +148,29 @@ def test_locks_that_clash_with_a_limit_are_named_and_no_others():
     places = [finding.place for finding in caught.value.findings]
     assert [place for place in places if place.startswith("Locks")] == ["Locks!A3"]
     assert "max catalogs of at least 5,000" in str(caught.value)
+
+
+def test_what_locks_cost_together_and_each():
+    """Room for 6,000 catalogs: 1,000 first drops, and the rest to the list."""
+    locks = [
+        row(drop=2, decision="Skip"),
+        row(list="A", names_rented=2000),
+        row(recency="0+", drop=1, decision="Mail", campaign=1),
+    ]
+    result = solved(tiny(locks=locks, limits=[row(max_catalogs=6000)]))
+    found = as_json(Solution(result))
+    assert found["locks_cost"] == pytest.approx(3000 * 0.4)
+    assert found["locks"] == [
+        {"row": 2, "lock": "Skip drop 2 for all house names", "cost": pytest.approx(250)},
+        {"row": 3, "lock": "Rent 2,000 of A", "cost": pytest.approx(1200)},
+        {"row": 4, "lock": "Mail drop 1 to 0+ months, in campaign 1", "cost": 0},
+    ]
+    sheet = plan_sheets(result)[1]
+    assert [line[1:3] for line in sheet.values()[5:8]] == [
+        [None, 1200],
+        ["Locks!A3", 1200],
+        ["Locks!A2", 250],
+    ]
 
 
 def test_rounding_is_named_when_it_makes_a_plan_impossible():

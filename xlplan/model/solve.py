@@ -43,6 +43,12 @@ class Solved:
     status: Status
     method: Method
 
+    @property
+    def runs_searched(self) -> bool:
+        """Whether the search over set-ups ran to its end, where no single change gains."""
+        searched = self.method == "decompose" and self.status != "stopped"
+        return searched and bool(self.outcome.model.undecided.any())
+
 
 def _is_small(model: Model) -> bool:
     small = _SMALL_WITH_MINIMUMS if model.has_yes_or_no else _SMALL_PLAN

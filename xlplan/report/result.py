@@ -16,6 +16,7 @@ from xlplan.model.search import EXACT_GAP, NoPlanError, Watch
 from xlplan.model.solve import Method, Solved, solve_model
 from xlplan.report.conflict import explain_conflict
 from xlplan.report.figures.accounts import Accounts
+from xlplan.report.figures.lock_costs import LockCosts, lock_costs
 from xlplan.report.figures.months import Months, months_of
 
 
@@ -32,7 +33,10 @@ def without_crumbs(counts: Floats) -> Floats:
 class Result:
     """What the sheets are made from."""
 
-    def __init__(self, inputs: Inputs, solved: Solved, seconds: float) -> None:
+    def __init__(
+        self, inputs: Inputs, solved: Solved, seconds: float, watch: Watch | None = None
+    ) -> None:
+        self._watch = watch or Watch()
         self.inputs, self.solved, self.seconds = inputs, solved, seconds
         self.model, self.problem = inputs.model, inputs.model.problem
         self.outcome = solved.outcome
@@ -54,6 +58,10 @@ class Result:
     def months(self) -> Months:
         assert self.problem.calendar
         return months_of(self.outcome, self.problem.calendar)
+
+    @cached_property
+    def lock_costs(self) -> LockCosts | None:
+        return lock_costs(self.inputs, self.solved, self._watch)
 
     def date_of(self, day: int) -> date:
         assert self.problem.calendar
@@ -94,7 +102,11 @@ class Result:
         if self.solved.gap <= EXACT_GAP:
             return "Optimal: no better plan exists"
         within = f"within {max(self.solved.gap, 1e-5):.3%} of the best possible"
-        return f"Stopped early, {within}" if self.solved.status == "stopped" else f"Proved {within}"
+        if self.solved.status == "stopped":
+            return f"Stopped early, {within}"
+        if self.solved.runs_searched:
+            return f"No mailing is worth adding or cancelling; proved {within}"
+        return f"Proved {within}"
 
 
 def solve_inputs(inputs: Inputs, method: Method, watch: Watch) -> Result:
@@ -103,4 +115,4 @@ def solve_inputs(inputs: Inputs, method: Method, watch: Watch) -> Result:
         solved = solve_model(inputs.model, method, watch)
     except NoPlanError:
         raise explain_conflict(inputs, watch) from None
-    return Result(inputs, solved, time.perf_counter() - started)
+    return Result(inputs, solved, time.perf_counter() - started, watch)

@@ -4,6 +4,7 @@ from xlplan.report.circulation import circulation_plan
 from xlplan.report.comparison import comparison_sheet, rivals
 from xlplan.report.pages import by_campaign
 from xlplan.report.pages.limits import limits_sheet
+from xlplan.report.pages.lock_costs import lock_costs_sheet
 from xlplan.report.pages.mail_plan import mail_plan
 from xlplan.report.pages.monthly_cash import monthly_cash
 from xlplan.report.pages.profit import profit_and_loss
@@ -36,5 +37,7 @@ def plan_sheets(result: Result) -> list[Sheet]:
         sheets = [front, mail_plan(result), run_or_cancel(result), profit, months, *details]
     else:
         sheets = [summary(result, cash, house, others), *details, profit]
+    if result.lock_costs:
+        sheets.insert(1, lock_costs_sheet(result, result.lock_costs))
     text = stamp(result.inputs.fingerprint())
     return [sheet.finish(text) for sheet in sheets]

@@ -8,6 +8,7 @@ from xlplan.errors import Finding
 from xlplan.model.flow import CATALOGS
 from xlplan.report.columns import Column, Columns, from_rows
 from xlplan.report.columns import records as records
+from xlplan.report.figures.lock_costs import describe
 from xlplan.report.result import Result as Result
 from xlplan.report.result import segment_labels, without_crumbs
 from xlplan.report.result import solve_inputs as solve_inputs
@@ -183,6 +184,14 @@ def _place(result: Result, row: int) -> tuple[str | None, ...]:
     return str(result.date_of(at)) if per == "moment" else None, None, None
 
 
+def _locks(result: Result) -> dict[str, Any]:
+    if not (costs := result.lock_costs):
+        return {}
+    rows = [[lock.number, describe(lock), cost] for lock, cost in costs.each]
+    together = None if np.isnan(costs.together) else costs.together
+    return {"locks_cost": together, "locks": records(from_rows(["row", "lock", "cost"], rows))}
+
+
 def as_json(solution: Solution) -> dict[str, Any]:
     figures = (
         "status", "method", "gap", "total_value", "present_value", "residual_value",
@@ -201,4 +210,5 @@ def as_json(solution: Solution) -> dict[str, Any]:
     return {
         **{name: getattr(solution, name) for name in figures},
         **{name: records(columns(solution._result)) for name, columns in tables.items()},
+        **_locks(solution._result),
     }

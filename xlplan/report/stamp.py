@@ -17,6 +17,7 @@ PLAN_SHEETS = (
     "House List", "Lifetime Value", "Limits", "Comparison", "P&L",
 )  # fmt: skip
 CALENDAR_SHEETS = ("Mail Plan", "Run or Cancel", "Monthly Cash")  # of dated plans only
+LOCK_COSTS = "Lock Costs"
 SCENARIO_RESULTS, SENSITIVITY, RISK, LIST_ADVICE = (
     "Scenario Results", "Sensitivity", "Risk", "List Advice",
 )  # fmt: skip
@@ -26,7 +27,15 @@ BUDGET, BUDGET_DATA, EARLIER_BUDGET = "Budget", "Budget Data", "Earlier Budget"
 TRACKING_SHEETS = PLAN_VS_ACTUAL, KEY_CODE_RESULTS, REFORECAST = (
     "Plan vs Actual", "Key Code Results", "Reforecast",
 )  # fmt: skip
-DATED_SHEETS = (*PLAN_SHEETS, *CALENDAR_SHEETS, SCENARIO_RESULTS, SENSITIVITY, RISK, LIST_ADVICE)
+DATED_SHEETS = (
+    *PLAN_SHEETS,
+    *CALENDAR_SHEETS,
+    LOCK_COSTS,
+    SCENARIO_RESULTS,
+    SENSITIVITY,
+    RISK,
+    LIST_ADVICE,
+)
 
 
 def stamp(fingerprint: str = "") -> str:

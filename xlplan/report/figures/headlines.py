@@ -62,6 +62,8 @@ def console_lines(result: Result) -> list[str]:
         "Payback campaign": Headline(outcome.payback_campaign or "not in the plan"),
         "Deepest cash need": Headline(outcome.deepest_need, True),
     }
+    if result.lock_costs and not np.isnan(result.lock_costs.together):
+        plan["Your locks cost"] = Headline(result.lock_costs.together, True)
 
     def written(lines: dict[str, Headline]) -> Iterator[str]:
         for label, (figure, is_money) in lines.items():

@@ -81,6 +81,9 @@ def _channel_rows(result: Result, reasons: Reasons, channels: Ints, verb: str = 
         "No mailing that runs takes rented names": np.isnan(net),
         "Names are committed": (net < 0) & (model.least[0, channels] > 0),
         "Decided by its minimum order": at_odds & (model.minimum[0, channels] > 0),
+        "Rounded to the broker's step": (problem.rental_step > 0)
+        & (channels < model.flow.lists.stop)
+        & at_odds,
     }
     return {
         "List or segment": [labels[i] for i in channels],

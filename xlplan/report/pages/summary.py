@@ -131,7 +131,9 @@ def summary(
     status = f"{result.status_text}. Solved in {max(result.seconds, 0.01):.2f} seconds."
     if inputs.warnings:
         status += f" See the {wording.count(len(inputs.warnings), 'warning')} below the charts."
-    calm = result.solved.status == "optimal" and not inputs.warnings
+    calm = (
+        result.solved.status == "optimal" or result.solved.runs_searched
+    ) and not inputs.warnings
     sheet.note(3, status, look.NOTE.but(bold=True, size=11, color=look.GREEN if calm else look.RED))
     gain, year = _gain(result, rivals["Break-even rule"]), wording.first_year(inputs).capitalize()
     first: dict[str, Cell] = {k: line.figure for k, line in headlines.first_year(result).items()}
@@ -148,15 +150,20 @@ def summary(
     sheet.widen(2, 16)
     sheet.widths[3] = 2
     _add_charts(sheet, result, cash, house, balance)
-    below = 5 + 2 * _CHART_ROWS
+    below, fixed = 5 + 2 * _CHART_ROWS, not (dated or result.lock_costs)
     if text := costliest_limit(result):
         _block(sheet, row, "The limit that costs most", {})
         sheet.note(row + 1, f"{text}.", look.NOTE.but(size=11, color="000000"), last=2)
         row += 3
+    if result.lock_costs:
+        lines: dict[str, Cell] = {"Cost in total value": result.lock_costs.together}
+        row = _block(
+            sheet, row, f"Your {wording.count(len(result.lock_costs.each), 'lock')}", lines
+        )
     if text := headlines.shrinking(result):
-        row = _aside(sheet, row, text, look.ALERT, below if inputs.warnings and not dated else None)
+        row = _aside(sheet, row, text, look.ALERT, below if inputs.warnings and fixed else None)
     if inputs.warnings:
-        row = max(row, below) if dated else below
+        row = below if fixed else max(row, below)
         sheet.heading(row, "Warnings")
         for number, warning in enumerate(inputs.warnings, row + 1):
             sheet.note(number, str(warning), look.NOTE.but(color=look.RED))
