@@ -14,7 +14,7 @@ from xlplan.examples import paper
 from xlplan.excel.new import write_new
 from xlplan.inputs import schema
 from xlplan.inputs.read import read_inputs
-from xlplan.model.full import FullProgram
+from xlplan.model.full import whole_program
 from xlplan.model.model import Model
 from xlplan.model.program import cbc_path
 from xlplan.model.solve import solve_model
@@ -36,10 +36,11 @@ def plain_cbc(model):
 
 def best_highs(program, model, folder):
     """HiGHS' own time, on whichever formulation and by whichever algorithm is quickest."""
-    program.writeLP(str(folder / "paper.lp"))
-    FullProgram(model, minimums=False).program.export(folder / "ours.lp", "lp")
+    if program:
+        program.writeLP(str(folder / "paper.lp"))
+    whole_program(model).export(folder / "ours.lp", "lp")
     times = []
-    for name in ("ours.lp", "paper.lp"):
+    for name in ("ours.lp", "paper.lp")[: 1 + bool(program)]:
         for algorithm in ("ipm", "simplex"):
             highs = highspy.Highs()
             highs.setOptionValue("output_flag", False)
