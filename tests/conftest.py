@@ -1,3 +1,4 @@
+import os
 import sys
 from pathlib import Path
 
@@ -5,6 +6,7 @@ import pytest
 
 # Every test here counts as marked `system`, and so also runs on Windows Python in CI.
 SYSTEM = ("excel", "model/test_solvers.py", "system", "test_project.py")
+_THREADS = {name: os.environ.get(name) for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")}
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -24,6 +26,17 @@ def pytest_collection_modifyitems(config, items):
 @pytest.fixture(autouse=True)
 def _show_tracebacks(monkeypatch):
     monkeypatch.setenv("XLPLAN_DEBUG", "1")
+
+
+@pytest.fixture(autouse=True)
+def _threads_as_when_numpy_was_loaded(monkeypatch):
+    """A command run by an earlier test sets these, too late for this process but not for its
+    children. Their sums would then be split differently, and differ in the last digit."""
+    for name, value in _THREADS.items():
+        if value is None:
+            monkeypatch.delenv(name, raising=False)
+        else:
+            monkeypatch.setenv(name, value)
 
 
 @pytest.fixture(autouse=True, scope="session")
