@@ -4,6 +4,7 @@ import inspect
 import re
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 import openpyxl
@@ -151,7 +152,7 @@ def test_doctor_repairs_a_colleagues_workbook(workbook, capsys, monkeypatch):
         {"xlwings": old, "Mine": "Sub Hello()\nEnd Sub\n"}, workbook.read_bytes()
     )
     rewrite(workbook, {vba.PROJECT_PART: project})
-    monkeypatch.setattr(sys, "executable", str(workbook))
+    monkeypatch.setattr(interpreter, "this_python", lambda: str(workbook))
     before = parts(workbook)
     status, out, _ = run(capsys, "doctor", workbook)
     assert status == 1
@@ -175,8 +176,33 @@ def test_install_status_remove_on_windows(tmp_path, monkeypatch, capsys):
     assert run(capsys, "addin", "install")[0] == 0
     assert (tmp_path / "Microsoft/Excel/XLSTART/xlplan.xlam").exists()
     assert "xlplan.xlam starts this Python" in run(capsys, "doctor")[1]
+    assert addin.starts_this_python(addin.addin_path(None))
+    monkeypatch.setattr(interpreter, "this_python", lambda: "another")
+    assert not addin.starts_this_python(addin.addin_path(None))
     assert "Removed" in run(capsys, "addin", "remove")[1]
     assert not addin.addin_path(None).exists()
+
+
+@pytest.mark.parametrize(
+    ("build", "library_in", "finding"),
+    [
+        ("win-amd64", "venv", None),
+        ("win-amd64", "venv/Scripts", None),
+        ("win-amd64", ".", "The worksheet functions need xlwings64"),
+        ("win-arm64", "venv", "This Python is for ARM"),
+        ("win32", "venv", "This Python is 32-bit"),
+    ],
+)
+def test_doctor_knows_which_windows_pythons_serve(
+    build, library_in, finding, tmp_path, monkeypatch, capsys
+):
+    (tmp_path / "venv/Scripts").mkdir(parents=True)
+    (tmp_path / library_in / f"xlwings64-{vba.xlwings_version()}.dll").touch()
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "venv/Scripts/python.exe"))
+    monkeypatch.setattr(sysconfig, "get_platform", lambda: build)
+    status, out, _ = run(capsys, "doctor")
+    assert status == bool(finding)
+    assert not finding or f"MEND  {finding}" in out
 
 
 @pytest.mark.posix

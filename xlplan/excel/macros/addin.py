@@ -9,6 +9,7 @@ from xlplan.excel.macros import interpreter, vba
 from xlplan.excel.macros.wrappers import functions_module
 from xlplan.excel.template import empty_workbook, workbook_bytes
 from xlplan.xlsx.package import Package
+from xlplan.xlsx.reader import WorkbookFile
 
 PROJECT = "xlplan"
 _RIBBON_PART = "customUI/customUI.xml"
@@ -50,6 +51,12 @@ def install(path: Path) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     write_bytes(path, build())
     interpreter.prepare_computer()
+
+
+def starts_this_python(path: Path) -> bool:
+    if not path.exists():
+        return False
+    return interpreter.python_in(WorkbookFile.at(path), PROJECT) == interpreter.this_python()
 
 
 def remove(path: Path) -> bool:

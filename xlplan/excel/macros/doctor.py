@@ -2,6 +2,7 @@
 
 import platform
 import sys
+import sysconfig
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ from xlplan.model.program import Program
 from xlplan.model.search import Watch
 from xlplan.xlsx.reader import WorkbookFile
 
-_REINSTALL = "Install xlplan again, with pip's --force-reinstall option."
+_REINSTALL = "Run xlplan's installer again, or pip with its --force-reinstall option."
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,32 @@ def check_computer() -> list[Check]:
         checks.append(Check(f"xlwings {vba.xlwings_version()}"))
     except (XlplanError, OSError) as error:
         checks.append(Check(f"xlwings: {error}", _REINSTALL))
-    return checks
+    return checks + _check_windows()
+
+
+def _check_windows() -> list[Check]:
+    # The build of Python, not the processor: the x64 build also runs on Windows 11 for ARM.
+    build = sysconfig.get_platform()
+    if not build.startswith("win"):
+        return []
+    if build != "win-amd64":
+        kind = "for ARM" if "arm" in build else "32-bit"
+        return [
+            Check(
+                f"This Python is {kind}, and some of the packages that xlplan needs are not",
+                "Use xlplan-setup.exe, or the x64 build of Python. Both run on Windows 11 for ARM.",
+            )
+        ]
+    # The two folders in which xlwings' macros look. "pip install --user" uses neither.
+    library = f"xlwings64-{vba.xlwings_version()}.dll"
+    if any((folder / library).exists() for folder in Path(sys.executable).parents[:2]):
+        return []
+    return [
+        Check(
+            f"The worksheet functions need {library} beside Python",
+            "Use xlplan-setup.exe, or install xlplan in a virtual environment.",
+        )
+    ]
 
 
 def _lines(source: str) -> list[str]:
@@ -59,7 +85,7 @@ def _check_macros(
 ) -> list[Check]:
     name, modules = book.package.name, vba.read_modules(book.package.original)
     settings = {key: value for key, (_, value) in interpreter.read_settings(book, project).items()}
-    python, version = settings.get(interpreter.setting_key(), ""), vba.version_in(modules)
+    python, version = interpreter.python_in(book, project), vba.version_in(modules)
     if python == interpreter.this_python() and Path(python).exists():
         checks = [Check(f"{name} starts this Python")]
     else:

@@ -70,3 +70,8 @@ def read_settings(book: WorkbookFile, project: str) -> dict[str, tuple[int, str]
         return {}
     rows = book.grid(f"{project}.conf").rows
     return {str(row[1]).upper(): (n, str(row.get(2, ""))) for n, row in rows.items() if 1 in row}
+
+
+def python_in(book: WorkbookFile, project: str) -> str:
+    """The Python that a file's buttons start on this system, if one is set."""
+    return read_settings(book, project).get(setting_key(), (0, ""))[1]
