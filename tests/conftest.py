@@ -1,11 +1,17 @@
 import os
 import sys
-from pathlib import Path
 
 import pytest
 
-# Every test here counts as marked `system`, and so also runs on Windows Python in CI.
-SYSTEM = ("excel", "model/test_solvers.py", "system", "test_project.py")
+# A test whose id begins with one of these is marked `system`, so CI also runs it on Windows Python.
+SYSTEM = (
+    "tests/excel/",
+    "tests/history/test_commands.py",
+    "tests/model/test_solvers.py",
+    "tests/test_project.py",
+    "tests/test_stopping.py",
+    "tests/whatif/test_scenarios.py::test_the_example_scenarios_all_solve_and_processes",
+)
 _THREADS = {name: os.environ.get(name) for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")}
 
 
@@ -13,8 +19,7 @@ _THREADS = {name: os.environ.get(name) for name in ("OPENBLAS_NUM_THREADS", "MKL
 def pytest_collection_modifyitems(config, items):
     """Tests for another system are deselected and not skipped, since no test may skip in CI."""
     for item in items:
-        listed = any(item.path.is_relative_to(Path(__file__).parent / path) for path in SYSTEM)
-        if listed or item.get_closest_marker("windows"):
+        if item.nodeid.startswith(SYSTEM) or item.get_closest_marker("windows"):
             item.add_marker("system")
         if "libreoffice" in item.function.__code__.co_names:
             item.add_marker("libreoffice")
