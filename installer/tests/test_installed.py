@@ -15,7 +15,7 @@ HEADER = ("customer", "date", "amount")
 ORDERS, MAILINGS = mailed_customers(2000, 10)
 TRIED = {
     "new", "check", "solve", "export", "compare", "sensitivity", "risk", "list-tests",
-    "estimate", "backtest", "select", "addin", "doctor",
+    "estimate", "backtest", "select", "addin", "doctor", "upgrade", "handoff", "budget", "track",
 }  # fmt: skip
 
 
@@ -24,7 +24,9 @@ def test_no_command_is_left_untried(computer):
 
 
 def answer(computer, *words):
-    return json.loads(computer.xlplan(*words, "--json").splitlines()[-1])
+    """The JSON, from among the messages."""
+    output = computer.xlplan(*words, "--json")
+    return json.JSONDecoder().raw_decode(output, output.index('{"'))[0]
 
 
 def test_a_macro_workbook_from_start_to_finish(computer, tmp_path):
@@ -69,6 +71,22 @@ def test_from_orders_to_a_mail_file(computer, tmp_path):
     assert len(read_csv(tmp_path / "mail.csv")) > 1000
 
 
+def test_a_season_from_the_vendors_orders_to_its_results(computer, tmp_path):
+    plan = tmp_path / "plan.xlsx"
+    computer.xlplan("new", plan, "--example", "calendar")
+    computer.xlplan("solve", plan, "--in-place")
+    assert answer(computer, "handoff", plan)["files"]
+    code = answer(computer, "budget", plan, "--in-place")["key_codes"][0]["key_code"]
+    results = write_csv(tmp_path / "r.csv", ("Key code", "Orders", "Sales"), [(code, 170, 17_000)])
+    tracked = answer(computer, "track", plan, "--results", results, "--as-of", "2027-12-31")
+    assert [line["sales_to_date"] for line in tracked["key_codes"]] == [17_000]
+
+
+def test_an_old_workbook_is_upgraded(computer, tmp_path):
+    plan = shutil.copy(ROOT / "tests" / "formats" / "version-1.xlsx", tmp_path / "plan.xlsx")
+    assert answer(computer, "upgrade", plan)["status"] == "upgraded"
+
+
 def test_a_backtest_of_orders_in_a_workbook(computer, tmp_path):
     book = openpyxl.Workbook()
     for line in [HEADER, *((c, datetime(d.year, d.month, d.day), a) for c, d, a in ORDERS)]:
@@ -76,7 +94,8 @@ def test_a_backtest_of_orders_in_a_workbook(computer, tmp_path):
     book.save(tmp_path / "orders.xlsx")
     options = ("--as-of", "2022-01-01", "--months", 6, "-o", tmp_path / "backtest.xlsx")
     tested = answer(computer, "backtest", tmp_path / "orders.xlsx", *options)
-    assert tested["actual_orders"] == sum(day.year == 2022 for _, day, _ in ORDERS)
+    known = {customer for customer, day, _ in ORDERS if day.year < 2022}
+    assert tested["actual_orders"] == sum(c in known and d.year == 2022 for c, d, _ in ORDERS)
 
 
 def test_the_python_interface_and_more_processes(computer):
