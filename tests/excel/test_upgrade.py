@@ -86,6 +86,9 @@ def test_a_released_workbook_keeps_its_parts_and_its_results_stay_current(tmp_pa
     assert sum("worksheets/" in name for name in changed) == 3  # Settings, Costs and Scenarios
     assert len(changed) == 3 + 4  # the lists of parts, links, sheets and styles
     assert run(capsys, "check", path, "--json")[1]["out_of_date"] == []
+    scenarios = openpyxl.load_workbook(path)["Scenarios"]
+    (sheets,) = (rule for rule in scenarios.data_validations.dataValidation if "B2" in rule)
+    assert ("Mailings" in sheets.formula1, "Campaign" in next(scenarios.values)) == (True, True)
     assert run(capsys, "upgrade", path, "--in-place")[0] == 0
     assert parts(path) == after
 
@@ -149,7 +152,7 @@ def test_tables_and_filters_grow(upgraded):
     assert (costs.ref, costs.autoFilter.ref) == ("A3:G4", "A3:G4")
     assert costs.column_names == [cell.value for cell in new["Costs"][3]]
     assert settings.ref == f"A3:B{3 + len(schema.SETTINGS.columns)}"
-    assert new["Scenarios"].auto_filter.ref == "A1:H2"
+    assert new["Scenarios"].auto_filter.ref == "A1:O2"
 
 
 def chart_at(sheet, cell):

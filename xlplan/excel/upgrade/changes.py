@@ -45,6 +45,7 @@ class Change:
     cells: Edits = field(default_factory=dict)
     inputs: list[Input] = field(default_factory=list)
     table: Box | None = None  # the headers that are there already
+    widened: list[Input] = field(default_factory=list)  # old columns that have new choices
 
     @property
     def new_columns(self) -> list[Input]:
@@ -109,8 +110,12 @@ def _new_columns(grid: Grid, place: Located, is_free: IsFree) -> Change:
     missing = {
         marked(c.header) if c in taken else c.header: c
         for c in spec.columns
-        if c.since > spec.since and c.key not in place.columns and c not in ours
+        if (c.since > spec.since or (spec is schema.SCENARIOS and c.is_key))
+        and c.key not in place.columns
+        and c not in ours
     }
+    if spec is schema.SCENARIOS and (at := place.columns.get("sheet")):
+        change.widened = [Input("Sheet", spec["sheet"], Box(top + 1, at, form.LAST_ROW, at))]
     if missing:
         filled = {number for n, row in grid.rows.items() if n >= top for number in row}
         left = _room(

@@ -11,7 +11,7 @@ from xlplan.excel import form
 from xlplan.excel.file.attached import box_of, overlap
 from xlplan.excel.file.editor import Editor
 from xlplan.excel.file.save import save
-from xlplan.excel.upgrade.changes import Change
+from xlplan.excel.upgrade.changes import Change, Input
 from xlplan.excel.upgrade.checked import Reading, Upgrade, checked_upgrade
 from xlplan.inputs.locate import Located
 from xlplan.report.sheet import Box
@@ -141,6 +141,8 @@ def _set_column(columns: Element, number: int, looks: dict[str, str]) -> None:
 def _validate(root: Element, change: Change) -> None:
     """Give new cells their help and checks, unless they have a check of the planner's."""
     rules = section(root, "dataValidations", _AFTER_VALIDATIONS)
+    for old in change.widened:
+        _widen(rules, old)
     checked = [box_of(cells) for rule in rules for cells in rule.get("sqref", "").split()]
     for new in change.inputs:
         prompt = form.prompt(new.column, new.title)
@@ -156,6 +158,17 @@ def _validate(root: Element, change: Change) -> None:
                     else:
                         entry.set(name, text)
     rules.set("count", str(len(rules)))
+
+
+def _widen(rules: Element, old: Input) -> None:
+    """An older template's dropdown would refuse the new choices."""
+    wanted = form.check(old.column, old.title)
+    for rule in rules:
+        listed = rule.findtext(tag("formula1"), "").strip('"').split(",")
+        boxes = map(box_of, rule.get("sqref", "").split())
+        if {*listed} < {*old.column.choices} and any(overlap(old.box, box) for box in boxes):
+            section(rule, "formula1", ()).text = wanted["formula1"]
+            rule.set("error", wanted["error"])
 
 
 def _grown(ranged: Element, change: Change) -> Box | None:

@@ -60,6 +60,6 @@ def _dress(live: LiveBook, change: Change) -> None:
             sheet.api, native.window_of(live.book.api), form.frozen(change.spec), new=True
         )
     finish.paint(sheet.api, marks, live.language)
-    for new in change.inputs:
+    for new in (*change.inputs, *change.widened):
         if new.column.choices:
             sheet.range(new.box.address).data_validation.set_list(new.column.choices)

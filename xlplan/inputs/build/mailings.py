@@ -129,7 +129,7 @@ def _check_pieces(spread: Spread, pieces: Pieces, day: Ints, findings: Findings)
     report(remail & (slot > 1) & ~follows.any(axis=2), "remail", message, fatal=False)
     for key, other in (("print_per_m", "postage_per_m"), ("postage_per_m", "print_per_m")):
         lacking = [n for n, row in table.rows.items() if other in row and key not in row]
-        if lacking:
+        if lacking and key in table.place.columns:
             message = (
                 f"{schema.MAILINGS[key].header} is blank, so it counts as 0. If that is right, "
                 "type 0. Catalog cost per M is taken only where print and postage are both blank."
