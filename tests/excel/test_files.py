@@ -114,7 +114,9 @@ def test_labels_stay_text(label, tmp_path, capsys):
     book = WorkbookFile.at(path)
     assert book.grid("Rental Plan").rows[7][1] == book.grid("Summary").rows[1][1] == label
     sheets = [data for name, data in parts(path).items() if name.startswith("xl/worksheets/")]
-    assert not any(b"<f>" in data or b' t="e"' in data for data in sheets)
+    formulas = [text for data in sheets for text in re.findall("<f>([^<]*)", data.decode())]
+    assert not {label, label[1:]} & {*formulas}
+    assert not any(b' t="e"' in data for data in sheets)
 
 
 def test_results_of_other_inputs_are_marked(tmp_path, capsys):

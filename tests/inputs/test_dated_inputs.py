@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
+from tests.support.books import bare
 from tests.support.plans import changed, dated, errors, read, row, tiny, value
 from xlplan.inputs import schema
 from xlplan.inputs.build import mailings
@@ -198,3 +199,15 @@ def test_a_version_1_workbook_may_use_our_later_names_anywhere():
     assert not has_rows(source, schema.SCENARIOS)
     unused = [w.place for w in inputs.warnings if "format version 1" in w.message]
     assert sorted(unused) == ["Costs!D3", "Mailings", "Settings!A7", "Settings!A8"]
+
+
+@pytest.mark.parametrize(
+    ("header", "codes", "warned"),
+    [("Key code", ("X1", "X1"), 1), ("Key code", ("X1", "?"), 1), ("Key codes", ("X1", "X2"), 0)],
+)
+def test_a_version_1_workbook_solves_whatever_its_own_key_codes(header, codes, warned):
+    (first,) = tiny().tables[schema.LISTS]
+    lines = [first | {"List": name, header: code} for name, code in zip("AB", codes, strict=True)]
+    old = bare(tiny(lists=lines))
+    inputs = read_inputs(Grids(Grid.of(sheet.title, sheet.values) for sheet in old))
+    assert (len(inputs.warnings), len({*inputs.stems.printed.values()})) == (warned, 3)

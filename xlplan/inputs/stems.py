@@ -11,6 +11,7 @@ from functools import cached_property
 from itertools import product
 from typing import Literal, NamedTuple
 
+from xlplan.errors import InputError
 from xlplan.inputs import code_parts
 from xlplan.inputs.code_parts import code_key as code_key
 from xlplan.inputs.code_parts import readings
@@ -94,7 +95,23 @@ class Stems:
 
 
 def read_stems(lists: Table, house: Table, keys: Keys, findings: Findings) -> Stems:
-    """Refuses codes by which an order could not be traced to just one list or segment."""
+    """Refuses codes by which an order could not be traced to just one list or segment.
+
+    A version 1 workbook may have had such a column for its own ends, and must still solve.
+    """
+    if house.place.version == 1 and "key_code" in lists.place.columns | house.place.columns:
+        try:
+            _checked_stems(lists, house, keys, trial := Findings())
+            trial.raise_errors()
+        except InputError as error:
+            first = error.findings[0]
+            message = f"{first.message} Until then, no Key code is used, and xlplan makes its own."
+            findings.warn(message, first.sheet, first.cell)
+            return Stems.of(keys)
+    return _checked_stems(lists, house, keys, findings)
+
+
+def _checked_stems(lists: Table, house: Table, keys: Keys, findings: Findings) -> Stems:
     made = Stems.of(keys)
     typed: dict[Owner, str] = {}
     cells: dict[Owner, tuple[str, str]] = {}

@@ -97,7 +97,11 @@ def check_table(place: Located, mark: str | None, findings: Findings) -> Table:
                 else:
                     row[key] = known[n, value] = parse_cell(column, value, mark)
             except CellError as error:
-                findings.error(str(error), place.sheet, address(*place.position(number, n)))
+                cell = place.sheet, address(*place.position(number, n))
+                if column.kind == "code" and place.version == 1:  # it may be the planner's own
+                    findings.warn(f"{error} It is not used.", *cell)
+                    continue
+                findings.error(str(error), *cell)
                 row[key] = math.nan
                 usable = usable and column.is_number and not column.is_key
         for column in keys:

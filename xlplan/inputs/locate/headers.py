@@ -116,6 +116,7 @@ class Headers(Stage):
         absent = {n: c for n, c in self.spec.spellings.items() if c.key not in table.columns}
         absent = {name: c for name, c in absent.items() if c.kind != "note" or c.required}
         absent = {name: c for name, c in absent.items() if c.since <= table.version}
+        absent = {name: c for name, c in absent.items() if c.kind != "code" or table.version > 1}
         for number, value in unknown.items():
             text = str(value)
             below = [c[number] for n, c in self.grid.rows.items() if n > row and number in c]
