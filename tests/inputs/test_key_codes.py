@@ -11,11 +11,12 @@ import pytest
 
 from tests.support.books import run
 from tests.support.plans import errors, read, row, tiny
+from xlplan.handoff.campaign import read_cells
 from xlplan.history.read.naming import Naming
 from xlplan.inputs import schema
 from xlplan.inputs.cells import CellError
 from xlplan.inputs.read import read_inputs
-from xlplan.report.key_codes import Codes, Tracer, read_quantities
+from xlplan.report.key_codes import Codes, Tracer
 from xlplan.xlsx.grid import Grid, Grids
 from xlplan.xlsx.reader import WorkbookFile
 
@@ -177,7 +178,8 @@ def test_numbered_codes_go_by_the_sheet_that_issued_them():
 
 def test_quantities_are_read_from_a_sheet_with_numbered_codes():
     inputs = read(plan("AZ", classes=("High", "Low")))
-    assert read_quantities(OLD, inputs).tolist() == [[0, 7, 0, 0, 0, 0, 0, 0]]
+    found = [(*cell.owner, cell.piece, cell.quantity) for cell in read_cells(OLD, inputs)]
+    assert found == [("list", 0, 1, 9), ("list", 1, 1, 9), ("segment", 1, 1, 7)]
 
 
 def test_numbered_codes_outlive_a_new_solve(tmp_path, capsys):

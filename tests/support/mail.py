@@ -15,6 +15,7 @@ ORDERS = [
     for letter, days in (("A", 1), ("B", 400))
     for n in range(200)
 ]
+ORDERS += [(customer, date(2030, 1, 1), 50) for customer, _, _ in ORDERS[::2]]
 
 
 def mailing(name, month, **more):
@@ -47,6 +48,6 @@ def dated_plan(mailings=MAILINGS, **settings):
 
 
 def solved(folder, draft):
-    write_csv(folder / "orders.csv", ("id", "date", "amount"), ORDERS)
+    write_csv(folder / "orders.csv", ("customer", "date", "amount"), ORDERS)
     assert main(["solve", str(bare(draft, folder / "plan.xlsx")), "--in-place"]) == 0
     return folder / "plan.xlsx"

@@ -169,33 +169,3 @@ def order_commands(add: Add) -> None:
         help="also write the table and chart to a workbook",
     )
     _segmenting(backtest)
-
-    select = add("select", "orders", "write the customers to mail in a campaign")
-    select.add_argument("plan", type=Path, metavar="PLAN")
-    _reading(select)
-    select.add_argument(
-        "-o", "--out", type=Path, required=True, metavar="FILE", help="the CSV file to write"
-    )
-    select.add_argument(
-        "--campaign", type=whole(1, 120), default=1, metavar="N", help="(default: 1)"
-    )
-    select.add_argument(
-        "--as-of", type=_day, metavar="DATE", help="when it starts (default: from the plan)"
-    )
-    select.add_argument(
-        "--suppress",
-        type=Path,
-        action="append",
-        metavar="FILE",
-        help="customers never to mail; may be repeated",
-    )
-    select.add_argument(
-        "--holdout",
-        type=number(0, 0.5),
-        default=0,
-        metavar="SHARE",
-        help="keep back a random share, such as 5%%",
-    )
-    select.add_argument(
-        "--seed", type=whole(0, 2**32), default=1, help="picks the holdout (default: 1)"
-    )

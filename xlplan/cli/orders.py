@@ -9,10 +9,9 @@ from xlplan.cli import console
 from xlplan.cli.order_arguments import COLUMNS
 from xlplan.errors import Finding, InputError
 from xlplan.excel.estimated import roll_file, write_backtest, write_estimated
-from xlplan.excel.file.editor import ownership
 from xlplan.excel.new import check_new
 from xlplan.history.check import backtest as testing
-from xlplan.history.jobs import Files, Selecting, run_estimate, run_select
+from xlplan.history.jobs import Files, run_estimate
 from xlplan.history.options import Options
 from xlplan.history.read.account import Reading
 from xlplan.history.read.export import Spelling
@@ -109,16 +108,3 @@ def backtest(args: Namespace) -> None:
         write_backtest([*report.sheets, reading_sheet(file.reading)], args.out)
         console.say(f"Wrote {args.out}.")
     console.show(args, report, map(Finding, file.reading.notes), read=file.reading.json())
-
-
-def select(args: Namespace) -> None:
-    if args.out.suffix.lower() not in (".csv", ".txt"):
-        raise InputError(f"{args.out.name} must end in .csv.")
-    job = Selecting(args.out, args.campaign, args.holdout, args.seed)
-    files = _files(args, job.target, job.holdout_target if job.holdout else None)
-    book = WorkbookFile.at(args.plan)
-    with console.watching() as watch:
-        done = run_select(book, ownership(book), files, job, watch)
-    console.say("\n".join([*done.reading.told, *done.notes]))
-    counts = {"catalogs": done.catalogs, "customers": done.customers, "held_out": done.held_out}
-    _show_json(args, {**counts, "notes": done.notes}, done.reading)

@@ -3,6 +3,7 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
+from xlplan.cli.order_arguments import _day, _reading
 from xlplan.cli.values import Add, add_json, number, whole
 
 
@@ -26,6 +27,25 @@ def _what_is_mailed(command: ArgumentParser) -> None:
 
 
 def vendor_commands(add: Add) -> None:
+    select = add("select", "mail_files", "write the customers to mail in a campaign or a mailing")
+    select.add_argument("plan", type=Path, metavar="PLAN")
+    _reading(select)
+    select.add_argument(
+        "-o", "--out", type=Path, required=True, metavar="FILE", help="the CSV file to write"
+    )
+    _what_is_mailed(select)
+    select.add_argument(
+        "--as-of", type=_day, metavar="DATE", help="when the campaign starts (default: the plan's)"
+    )
+    for flag, purpose in (
+        ("--suppress", "customers never to mail"),
+        ("--sent", "an earlier mailing's file (default, with --mailing: those beside the new one)"),
+    ):
+        select.add_argument(
+            flag, type=Path, action="append", default=[], metavar="FILE",
+            help=f"{purpose}; may be repeated",
+        )  # fmt: skip
+
     handoff = add(
         "handoff", "vendors", "write workbooks for the list broker, printer and service bureau"
     )

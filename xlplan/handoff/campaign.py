@@ -185,7 +185,7 @@ def read_cells(grid: Grid, inputs: Inputs) -> list[Cell]:
             continue
         try:
             owner, piece = _placed(as_text(code), tracer, problem)
-            rented = rented if owner.kind == "list" else 0.0
+            rented = (rented or 0.0) if owner.kind == "list" else 0.0
             if not (isinstance(quantity, float) and isinstance(rented, float)) or (
                 min(quantity, rented) < 0
             ):

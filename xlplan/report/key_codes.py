@@ -11,7 +11,6 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from xlplan.errors import Finding, InputError
 from xlplan.inputs import code_parts, schema
 from xlplan.inputs.code_parts import HELD_OUT, MADE, SHARED, Parts, readings
 from xlplan.inputs.labels import as_text
@@ -19,10 +18,9 @@ from xlplan.inputs.read import Inputs
 from xlplan.inputs.schedule import DATE, months_after
 from xlplan.inputs.stems import Owner, Stems
 from xlplan.inputs.text import label_key
-from xlplan.model.problem import Floats
 from xlplan.report import look
 from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
-from xlplan.xlsx.grid import Grid, Grids, Source, Value
+from xlplan.xlsx.grid import Grid, Source, Value
 
 PLAN = "Circulation Plan"
 _CURRENT, _EARLIER = ("Key code", "List or segment"), ("Earlier key code", "Stood for")
@@ -271,27 +269,3 @@ def keep_earlier_codes(source: Source, sheets: Sequence[Sheet]) -> None:
             column, style = sheet.extent.right + 2, look.Style(color=look.GREY)
             sheet.put(FIRST_ROW, column, [[*_EARLIER]], style.but(bold=True))
             sheet.put(FIRST_ROW + 1, column, kept, style)
-
-
-def read_quantities(grid: Grid, inputs: Inputs) -> Floats:
-    """The house catalogs [drop, segment] on a Circulation Plan sheet."""
-    rows = read_columns(grid, "Key code", "Quantity")
-    if rows is None:
-        raise InputError([Finding("The sheet's layout was changed. Solve again.", grid.name)])
-    tracer = Tracer(inputs.stems, Grids([grid]))
-    quantities = np.zeros(inputs.model.problem.house.drop_sales.shape[:0:-1])
-    for code, quantity in rows:
-        if code is None or quantity is None:
-            continue
-        try:
-            traced = tracer.trace(as_text(code))
-            if traced and traced.owner.kind == "list":
-                continue
-            if not (traced and traced.drop and traced.drop <= len(quantities)):
-                raise UntracedError(as_text(code), "is not one of this plan's.")
-            if not isinstance(quantity, float):
-                raise UntracedError(as_text(code), "has a quantity that is not a number.")
-        except UntracedError as error:
-            raise InputError([Finding(f"{error} Solve again.", grid.name)]) from None
-        quantities[traced.drop - 1, traced.owner.number] = quantity
-    return np.minimum.accumulate(quantities.round())

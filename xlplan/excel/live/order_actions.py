@@ -9,8 +9,9 @@ from xlplan.errors import Finding, InputError
 from xlplan.excel.estimated import checked_roll, estimate_sheets, write_estimated
 from xlplan.excel.live import writer
 from xlplan.excel.live.reader import LiveBook
+from xlplan.handoff.names.select import Selecting, run_select
 from xlplan.history.check.backtest import backtest_report, recent_backtest, scheme_for
-from xlplan.history.jobs import Files, Selecting, run_estimate, run_select
+from xlplan.history.jobs import Files, run_estimate
 from xlplan.history.options import Options
 from xlplan.history.read.account import Reading, counted
 from xlplan.history.read.export import Spelling

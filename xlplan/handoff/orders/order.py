@@ -93,6 +93,8 @@ class Order:
         sheet.table(FIRST_ROW, table, formats, strong=[0] if total else [])
         for column, header in enumerate(table, 1):
             sheet.widen(column, (len(_DAY) + 4) * (header in dates))
+            if header.endswith(" code"):  # capitals are wide
+                sheet.widen(column, 1.15 * sheet.width(column))
         sheet.frozen = (FIRST_ROW, 0)
         reference = self.campaign.inputs.fingerprint()
         return sheet.finish(f"Issued {date.today()}. Plan reference {reference}.")

@@ -1,0 +1,25 @@
+"""The command that writes the customers to mail."""
+
+from argparse import Namespace
+
+from xlplan.cli import console
+from xlplan.cli.orders import _expanded, _files, _show_json
+from xlplan.errors import InputError
+from xlplan.excel.file.editor import ownership
+from xlplan.handoff.names.mail_file import holdout_path
+from xlplan.handoff.names.select import Selecting, run_select
+from xlplan.xlsx.reader import WorkbookFile
+
+
+def select(args: Namespace) -> None:
+    if args.out.suffix.lower() not in (".csv", ".txt"):
+        raise InputError(f"{args.out.name} must end in .csv.")
+    sent = [path for pattern in args.sent for path in _expanded(pattern)]
+    job = Selecting(args.out, args.campaign, args.holdout, args.seed, args.mailing, sent)
+    files = _files(args, job.target, holdout_path(job.target))
+    book = WorkbookFile.at(args.plan)
+    with console.watching() as watch:
+        done = run_select(book, ownership(book), files, job, watch)
+    console.say("\n".join([*done.reading.told, *done.notes]))
+    counts = {"catalogs": done.catalogs, "customers": done.customers, "held_out": done.held_out}
+    _show_json(args, {**counts, "notes": done.notes}, done.reading)

@@ -1,0 +1,237 @@
+"""Writing a mail file from a plan and the orders, for the command line and the ribbon alike."""
+
+import shutil
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from xlplan.atomic import free_name, replacing
+from xlplan.errors import InputError
+from xlplan.handoff.campaign import Campaign, agreed, find_mailing
+from xlplan.handoff.deal import Dealt, Holdout, Sent, deal
+from xlplan.handoff.names.mail_file import Rows, holdout_path, is_mail_file, write_mail_file
+from xlplan.handoff.names.ranking import Ranking
+from xlplan.handoff.names.sent import Evidence, SentReader, earlier_files
+from xlplan.history.jobs import Files
+from xlplan.history.read.account import Reading
+from xlplan.history.read.mailings import read_suppressed
+from xlplan.history.read.orders import OrderFile, read_orders
+from xlplan.history.scheme import plan_scheme
+from xlplan.inputs.read import read_inputs
+from xlplan.model.problem import Floats, Mask
+from xlplan.model.search import Watch
+from xlplan.report.stamp import Ownership
+from xlplan.xlsx.grid import Source
+
+
+@dataclass(frozen=True)
+class Selecting:
+    target: Path
+    campaign: int | None = None  # from 1
+    holdout: float = 0
+    seed: int = 1
+    mailing: str | None = None
+    sent: Sequence[Path] = ()  # with none, those beside `target` are taken for a `mailing`
+
+
+@dataclass(frozen=True)
+class Selected:
+    reading: Reading
+    notes: list[str]  # beyond those of the reading
+    catalogs: int
+    customers: int
+    held_out: int
+
+
+def run_select(
+    source: Source, owner: Ownership, files: Files, job: Selecting, watch: Watch
+) -> Selected:
+    """Write the mail file, and that of the names held out."""
+    inputs = read_inputs(source)
+    t, mailing = find_mailing(inputs, job.campaign, job.mailing)
+    scheme, campaign = plan_scheme(inputs, None), agreed(source, owner, inputs, t, watch)
+    if mailing and not (files.as_of or campaign.start):
+        raise InputError(
+            "Every mailing of a campaign must sort the customers as of the same day. Fill in the "
+            'setting "House list as of", or give --as-of.'
+        )
+    file = read_orders(files.orders, files.spelling, watch)
+    run = _Run(campaign, mailing, files, job, file, watch)
+    evidence = run.read_sent()
+    watch.tell("Ranking customers")
+    orders = file.lines.history_before(run.start)
+    ranking = Ranking.of(orders, file.ids, scheme, run.start, evidence.segment)
+    return run.write(ranking, run.deal(ranking, evidence))
+
+
+def _with_holdouts(mail_file: Path) -> list[Path]:
+    return [mail_file, *filter(Path.exists, [holdout_path(mail_file)])]
+
+
+class _Run:
+    """The steps of one selection, and what each has to tell."""
+
+    def __init__(
+        self,
+        campaign: Campaign,
+        mailing: int | None,
+        files: Files,
+        job: Selecting,
+        file: OrderFile,
+        watch: Watch,
+    ) -> None:
+        self.campaign, self.mailing, self.files, self.job = campaign, mailing, files, job
+        self.file, self.watch, self.notes = file, watch, list(campaign.notes)
+        self.start: date = files.as_of or campaign.start or file.lines.end
+        self._sent: list[Path] = []
+        if campaign.doubt:
+            self.notes.append(f"{campaign.doubt} So this file follows a new solve, not that sheet.")
+        if later := int((file.lines.day >= self.start.toordinal()).sum()):
+            self.notes.append(f"{later:,} orders from {self.start} on are left out.")
+        if (self.start - file.lines.end).days > 14:
+            self.notes.append(
+                f"The orders end well before {self.start}, so customers may look less recent than "
+                "they are."
+            )
+
+    def read_sent(self) -> Evidence:
+        campaign, paths = self.campaign, list(self.job.sent)
+        before = self.mailing or int(campaign.mailing.max()) + 1
+        reader = SentReader(campaign, self.start, before, self.file)
+        if self.mailing and not paths:
+            names = [campaign.mailing_name(mailing) for mailing in range(1, before)]
+            paths = earlier_files(self.job.target, *reader.span, names)
+        for path in dict.fromkeys(one for given in paths for one in _with_holdouts(given)):
+            reader.read(path, self.files.spelling, self.watch)
+            self._sent.append(path)
+        reader.check_whole()
+        if paths:
+            self.notes.append(f"Taken as sent: {', '.join(path.name for path in self._sent)}.")
+        return reader.evidence
+
+    def _quantities(self, ranking: Ranking) -> Floats:
+        """The catalogs [piece, segment] to deal out."""
+        campaign, t = self.campaign, self.campaign.number
+        planned = campaign.house("quantity")
+        found = np.bincount(ranking.segment, minlength=len(campaign.names))
+        if not t:
+            if differing := int((np.abs(found - campaign.names) >= 1).sum()):
+                self.notes.append(
+                    f"{differing} segments have other counts in the orders than in the plan. "
+                    "To bring the plan up to date, estimate into it again."
+                )
+            return planned
+        # The plan only forecast these segments, so keep its shares rather than its counts.
+        scaled = (np.minimum(planned / np.maximum(campaign.names.round(), 1), 1) * found).round()
+        room = campaign.problem.pieces.most[t].copy()
+        for cell in campaign.cells:
+            room[cell.piece] -= cell.quantity * (cell.owner.kind == "list")
+        fits = np.clip(room / np.maximum(scaled.sum(axis=1), 1), 0, 1)
+        return np.asarray(np.floor(scaled * fits[:, None]))
+
+    def _barred(self, ranking: Ranking) -> Mask:
+        barred = np.zeros(len(ranking.customer), dtype=np.bool_)
+        for path in self.files.suppress:
+            listed = read_suppressed(path, self.file, self.files.spelling, self.watch)
+            new = np.isin(ranking.customer, listed) & ~barred
+            self.notes.append(f"{path.name}: {new.sum():,} customers suppressed.")
+            barred |= new
+        return barred
+
+    def deal(self, ranking: Ranking, evidence: Evidence) -> list[Dealt]:
+        """The mailings to write."""
+        campaign, who = self.campaign, ranking.customer
+        sent = {m: Sent(one.piece[who], one.held[who]) for m, one in evidence.sent.items()}
+        first = self.mailing or max(sent, default=0) + 1
+        quantities, holdout = self._quantities(ranking), Holdout(self.job.holdout, self.job.seed)
+        written, assumed = [], []
+        for one in deal(
+            campaign, quantities, ranking.segment, holdout, sent, self._barred(ranking)
+        ):
+            if one.mailing >= first:
+                written.append(one)
+            elif one.mailing not in sent and one.piece.any():
+                assumed.append(campaign.mailing_name(one.mailing))
+            if one.mailing == self.mailing:
+                break
+        if assumed:
+            self.notes.append(
+                f"No mail file was found for {', '.join(assumed)}, so this one fits them only if "
+                "the plan, the orders before the campaign, the suppressions and the holdout are as "
+                "they were then. To be sure, give the files that were sent, with --sent."
+            )
+        self._compare_holdouts(sent)
+        self._compare_with_plan(written, quantities)
+        return written
+
+    def _compare_holdouts(self, sent: dict[int, Sent]) -> None:
+        were_held = any(one.held.any() for one in sent.values())
+        if sent and self.job.holdout and not were_held:
+            self.notes.append(
+                "The earlier files hold nobody out, so only names not yet mailed can be. If some "
+                "were held out, give their file with --sent too, or they will be mailed."
+            )
+        elif were_held and not self.job.holdout:
+            self.notes.append(
+                "The names held out stay so. With no --holdout, none of those first chosen now is."
+            )
+
+    def _compare_with_plan(self, written: list[Dealt], quantities: Floats) -> None:
+        campaign, short = self.campaign, 0
+        planned = campaign.house("quantity").sum(axis=1)
+        for one in written:
+            counts = np.bincount(one.piece, minlength=len(planned))
+            for piece in campaign.versions(one.mailing):
+                short += int(quantities[piece].sum() - counts[piece])
+                if campaign.problem.calendar and counts[piece] != planned[piece]:
+                    self.notes.append(
+                        f"{campaign.problem.pieces.name(campaign.number, piece)}: "
+                        f"{counts[piece]:,} house names chosen, and {planned[piece]:,.0f} planned."
+                    )
+        if self.mailing and not planned[campaign.versions(self.mailing)].any():
+            self.notes.append("The plan has no house names in this mailing.")
+        if short:
+            self.notes.append(f"{short:,} catalogs of the plan have no customer left to go to.")
+
+    def _keep_if_sent(self, target: Path) -> None:
+        """It may be the only record of who was mailed."""
+        if target.exists() and any(map(target.samefile, self._sent)):
+            kept = free_name(target.with_stem(f"{target.stem} sent"))
+            for old, new in zip(_with_holdouts(target), (kept, holdout_path(kept)), strict=False):
+                with replacing(new) as scratch:
+                    shutil.copyfile(old, scratch)
+            self.notes.append(f'{target.name} held an earlier mailing, now kept as "{kept.name}".')
+
+    def write(self, ranking: Ranking, written: list[Dealt]) -> Selected:
+        def rows(one: Dealt, chosen: Mask) -> Rows:
+            ids, drop = self.file.ids.take(ranking.customer[chosen]), one.drop * ~one.held
+            return Rows(ids, ranking.segment[chosen], one.piece[chosen], drop[chosen])
+
+        mailed, held = np.zeros((2, len(ranking.customer)), dtype=np.bool_)
+        target, held_target = self.job.target, holdout_path(self.job.target)
+        outputs: dict[Path, list[Rows]] = {target: [], held_target: []}
+        for one in written:
+            outputs[target].append(rows(one, chosen := (one.piece > 0) & ~one.held))
+            # With no calendar a name held out has one row, that of its first drop.
+            listed = one.held if self.campaign.problem.calendar else one.held & ~held
+            outputs[held_target].append(rows(one, listed))
+            mailed, held = mailed | chosen, held | one.held
+        self._keep_if_sent(target)
+        catalogs = sum(len(part.ids) for part in outputs[target])
+        self.notes.append(f"Wrote {target}: {catalogs:,} catalogs to {mailed.sum():,} customers.")
+        # One left by an earlier run would be taken for this file's.
+        if self.job.holdout or held.any() or is_mail_file(held_target):
+            self.notes.append(
+                f"Wrote {held_target}: {held.sum():,} customers held out. Do not mail them."
+            )
+        else:
+            del outputs[held_target]
+        with ExitStack() as stack:
+            for path, parts in outputs.items():
+                scratch = stack.enter_context(replacing(path))
+                write_mail_file(scratch, self.campaign, self.start, parts)
+        return Selected(self.file.reading, self.notes, catalogs, int(mailed.sum()), int(held.sum()))
