@@ -42,9 +42,9 @@ def header_style(spec: SheetSpec, column: Column) -> Style:
 
 
 def input_style(column: Column) -> Style:
-    number = look.input_format(column)
-    if column.kind == "factor":  # never a percentage, where Excel takes a typed 0.8 for 0.8%
-        number = look.GENERAL if column.is_key else "0.00"
+    number = (
+        look.GENERAL if column.kind == "factor" and column.is_key else look.input_format(column)
+    )
     align = "center" if _alignment(column) == "center" else ""
     return Style(number, color=look.TYPED, fill=look.INPUT, align=align)
 

@@ -154,6 +154,19 @@ class Graph:
         return at, np.array(spare)
 
     @cached_property
+    def eligible(self) -> list[tuple[slice, Floats]]:
+        """Each mailing's sends, and a matrix that takes `reach` to the share that can get them."""
+        found = []
+        for mailing, (nodes, at) in enumerate(zip(self.nodes[:-1], self.shares[0], strict=False)):
+            own = np.flatnonzero(self.mailing == mailing)
+            open_to = np.zeros((len(self.piece), len(nodes)))
+            for place, node in enumerate(nodes):
+                open_to[[self._sends[s] for s, _ in self._steps(mailing, node) if s], place] = 1
+            if len(own):
+                found.append((slice(own[0], own[-1] + 1), open_to[own] @ at))
+        return found
+
+    @cached_property
     def mailing(self) -> Ints:
         """Each send's mailing, from 0; -1 for send 0."""
         of_piece = {v.piece: m for m, versions in enumerate(self.mailings) for v in versions}

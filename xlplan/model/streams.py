@@ -85,22 +85,17 @@ class Streams:
 
         NaN rules a send out. With no `reach`, the streams start empty.
         """
-        graph, (at, _) = self.graph, self.graph.shares
-        states, sends = np.arange(len(self.fewest)), len(graph.piece)
+        graph, sends = self.graph, len(self.graph.piece)
         reach = np.zeros(self.closed.shape, dtype=np.bool_) if reach is None else reach.copy()
         reach[0] = True
-        last = np.where(reach[:sends], graph.mailing[:, None], -1).max(axis=0)
-        for mailing, versions in enumerate(graph.mailings):
-            own = np.flatnonzero(graph.mailing == mailing)
-            if len(own):
-                counted, got = np.array(graph.nodes[mailing])[
-                    (at[mailing] @ reach[:sends]).argmax(0)
-                ].T
-                remail = np.isin(graph.piece[own], [v.piece for v in versions if v.remail])
-                fits = (graph.drop[own, None] == counted + 1) & (~remail[:, None] | (got > 0))
-                fits &= (last < mailing) & ~np.isnan(merit[own]) & ~self.closed[own]
+        last = (reach[:sends] * (graph.mailing[:, None] + 1)).max(axis=0) - 1
+        usable = ~(np.isnan(merit) | self.closed)[:sends] & (last < graph.mailing[:, None])
+        for own, eligible in graph.eligible:
+            fits = usable[own] & (eligible @ reach[:sends] > 0.5)
+            if len(fits) > 1:
                 best = np.where(fits, merit[own], -np.inf).argmax(axis=0)
-                reach[own[best], states] |= fits.any(axis=0)
+                fits &= np.arange(len(fits))[:, None] == best
+            reach[own] |= fits
         return reach
 
     @cached_property

@@ -50,8 +50,8 @@ def limit_when(inputs: Inputs, *rows: int) -> str:
     if not calendar or per == "campaign":
         return f"in {wording.campaigns(campaigns)}"
     days = np.unique(calendar.day[campaigns, at] if per == "piece" else at)
-    dates = ", ".join(str(calendar.date_of(day)) for day in days[:4])
-    dates += f" and {len(days) - 4} more days" * (len(days) > 4)
+    dates = str(calendar.date_of(days[0]))
+    dates += f" and {wording.count(len(days) - 1, 'later day')}" * (len(days) > 1)
     name = f"for {problem.pieces.name(campaigns[0], at[0])} " if per == "piece" else ""
     return f"{name}on {dates}"
 

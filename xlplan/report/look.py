@@ -53,6 +53,6 @@ _INPUT_FORMATS = {
 
 def input_format(column: Column) -> str:
     """Labels are formatted as text, or Excel would make a date of 4-6."""
-    if "response" in column.key.split("_") or column.key == "attrition":
+    if column.kind == "share" and {"response", "attrition"} & {*column.key.split("_")}:
         return RESPONSE
     return "#,##0" if column.key == "sample_size" else _INPUT_FORMATS.get(column.kind, "@")

@@ -4,6 +4,7 @@ At the limits' prices, the backward pass bounds what any change can gain. So mos
 out at once, and only the rest are solved, until their bound falls below the plan in hand.
 """
 
+import itertools
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +20,8 @@ from xlplan.model.search import ROUGH_GAP, NoPlanError, StoppedError, Watch
 
 _FIRST_GAP = 1e-4
 _MOST_LEAPS = 6
-_COMBINATIONS = 3  # tried in each campaign, besides the single changes
+_COMBINATIONS = 12  # tried in each campaign, besides the single changes
+_PAIRED, _MOST_PAIRS = 12, 24
 
 
 @dataclass(frozen=True)
@@ -90,8 +92,8 @@ class RunSearch:
             self.best = trial
         return self.best is trial
 
-    def changes(self) -> list[Mask]:
-        """Every single change, and each campaign's best combinations, most promising first."""
+    def changes(self) -> list[tuple[float, Mask]]:
+        """Every single change, and each campaign's best combinations, by what they may gain."""
         model, best = self.model, self.best
         priced = price(best.model, best.blend.prices, valued=best.blend.meets_limits)
         found: list[tuple[float, Mask]] = []
@@ -107,7 +109,15 @@ class RunSearch:
                 change = np.zeros_like(best.runs)
                 change[t] = runs[case] ^ best.runs[t]
                 found.append((gains[case], change))
-        return [change for _, change in sorted(found, key=lambda pair: -pair[0])]
+        return sorted(found, key=lambda pair: -pair[0])
+
+    def sweep(self, changes: list[Mask]) -> bool:
+        """Try each change in turn. True if any was better."""
+        before = self.best
+        for number, change in enumerate(changes):
+            self.watch.tell(f"Choosing which mailings run: {number} of {len(changes)} tried")
+            self.attempt(self.best.runs ^ change)
+        return self.best is not before
 
     def improve(self, *, until_possible: bool = False) -> None:
         for _ in range(_MOST_LEAPS):
@@ -117,16 +127,23 @@ class RunSearch:
             blend = best_blend(self.best.model, ROUGH_GAP, self.watch, self.best.blend)
             self.best = replace(self.best, blend=blend)
         while not (self.watch.over or (until_possible and self.best.blend.meets_limits)):
-            before, changes = self.best, self.changes()
-            for number, change in enumerate(changes):
-                self.watch.tell(f"Choosing which mailings run: {number} of {len(changes)} tried")
-                self.attempt(self.best.runs ^ change)
-            if self.best is before:
+            changes = self.changes()
+            if not (self.sweep([change for _, change in changes]) or self.sweep(_pairs(changes))):
                 break
 
     def bound(self) -> float:
         priced = price(self.best.model, self.best.blend.prices)
         return min(self.relaxed.bound, set_up_bound(self.model, priced, names_range(self.model)))
+
+
+def _pairs(changes: list[tuple[float, Mask]]) -> list[Mask]:
+    """A change that promised a gain and failed was held back by a limit. Another may make room."""
+    pairs = [
+        (gain + other_gain, change | other)
+        for (gain, change), (other_gain, other) in itertools.combinations(changes[:_PAIRED], 2)
+        if gain + other_gain > 0 and not (change & other).any()
+    ]
+    return [both for _, both in sorted(pairs, key=lambda pair: -pair[0])[:_MOST_PAIRS]]
 
 
 def choose_runs(model: Model, watch: Watch) -> tuple[Model, Blend, float]:

@@ -62,7 +62,7 @@ class Campaign:
 
     def _charged(self, pick: Pick, closed: Mask, piece: int, least: float, most: float) -> Pick:
         side = 1 if pick.quantities[piece] > most else -1
-        low, high = 0.0, 2 * float(np.abs(self.gains).max() + np.abs(self.by_piece).max())
+        low, high = 0.0, 2 * float(np.abs(self.gains).max() + np.abs(self.by_piece).max(initial=0))
         found, charges = pick, pick.charges
         for step in range(_HALVINGS):
             middle = (low + high) / 2 if step else high
