@@ -124,8 +124,7 @@ def test_a_repeated_code_is_refused(frozen):
     [
         ((100, "many", 5), 'Orders is "many"'),
         ((-5, 1, 5), 'Mailed is "-5"'),
-        ((100, 0, 50), "has sales, but no orders"),
-        ((100, 3, ""), "no sales above 0"),
+        ((100, 3, ""), "its sales are blank"),
         ((0, 3, 50), "no pieces mailed"),
         ((10, 300, 50), "300 orders from 10 pieces"),
     ],
@@ -259,3 +258,21 @@ def test_an_earlier_reforecast_is_overtaken(frozen):
     frozen.source = with_sheets(frozen.source, frozen.tracked.sheets)
     frozen.track(frozen.results())
     assert frozen.tracked.overtaken == ["Reforecast"]
+
+
+@pytest.mark.parametrize(("orders", "sales"), [(0, 40), (1, 0), (1, -40)])
+def test_a_refund_or_an_exchange_is_taken_as_it_stands(frozen, orders, sales):
+    out = frozen.track([[frozen.code("Spring", "A"), "", orders, sales]], reforecast=True)
+    assert out["total"]["projected_sales"] == pytest.approx(2 * sales)
+    assert "Sales and orders do not fit" in frozen.warnings
+
+
+def test_before_the_curve_rises_the_budget_stands(tmp_path):
+    curve = [row(week=1, percent_complete=0), row(week=8, percent_complete=1)]
+    frozen = Budgeted(shop(curve=curve), tmp_path)
+    out = frozen.track(
+        [[frozen.code("Spring", "A"), "", 0, 0]], SPRING + timedelta(5), reforecast=True
+    )
+    found = out["lists"][0]
+    assert (found["projected_sales"], found["verdict"]) == (pytest.approx(100_000), "too early")
+    assert out["reforecast"]["changes"] == []

@@ -28,7 +28,7 @@ class Line:
     quantity: float
     budget_sales: float
     budget_to_date: float
-    orders_to_date: float
+    orders_to_date: float | None  # None if the results give only sales
     sales_to_date: float
     percent_complete: float  # from 0 to 1
     projected_sales: float
@@ -73,7 +73,9 @@ class Projection:
         orders = tally.orders[code] * np.where(of_orders > 0, of_orders, share)
         as_budgeted = self.expected[ORDERS] * _over(sales, self.expected[SALES])
         self.to_date = np.array([sales, np.where(self.has_orders, orders, as_budgeted)])
-        self.projected = _over(self.to_date, done)
+        # Until the curve leaves 0 there is nothing to project from, so the rate stands.
+        unseen = np.maximum(self.quantity * rates, self.to_date)
+        self.projected = np.where(done > 0, _over(self.to_date, done), unseen)
 
     @staticmethod
     def _done(pace: Floats, age: Ints) -> Floats:
@@ -122,7 +124,7 @@ class Projection:
             quantity=quantity,
             budget_sales=budget,
             budget_to_date=budget_to_date,
-            orders_to_date=orders,
+            orders_to_date=orders if self.has_orders[cells].all() else None,
             sales_to_date=to_date,
             percent_complete=to_date / projected if projected else usual,
             projected_sales=projected,

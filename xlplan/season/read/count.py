@@ -43,6 +43,7 @@ class _Counter:
     def __init__(self, season: Season, as_of: int, findings: Findings) -> None:
         self.season, self.budget, self.as_of, self.findings = season, season.budget, as_of, findings
         self.book = CodeBook(season)
+        self.odd: list[str] = []
 
     def error(self, row: Row, message: str, role: str = "key code") -> None:
         self.findings.add(InputError([row.finding(message, role)]))
@@ -69,6 +70,11 @@ class _Counter:
                 totals[cells] = total
                 history += [(row.day, row.sales) for row in used]
         self.findings.raise_errors()
+        if self.odd:
+            self.findings.warn(
+                f"Sales and orders do not fit for {some(self.odd)}: one is 0 and the other is not, "
+                "or sales are negative. They are taken as they stand."
+            )
         self._check_fresh(list(totals.values()))
         days = self._days(totals)
         totals |= self._unreported(totals, days)
@@ -204,10 +210,8 @@ class _Counter:
     def _is_sound(self, cells: Cells, row: Row) -> bool:
         budgeted = sum(self.budget.quantity[cell] for cell in cells)
         mailed, code = budgeted if np.isnan(row.mailed) else row.mailed, f'"{row.code}"'
-        if np.isnan(row.sales) or row.sales < 0 or (row.orders > 0 and not row.sales):
-            self.error(row, f"{code} has orders, or refunds, but no sales above 0.", "sales")
-        elif row.orders == 0 and row.sales:
-            self.error(row, f"{code} has sales, but no orders.", "orders")
+        if np.isnan(row.sales):
+            self.error(row, f"{code} has orders, but its sales are blank.", "sales")
         elif row.mailed == 0 and row.sales:
             self.error(row, f"{code} has sales, but no pieces mailed.", "mailed")
         elif not mailed and row.sales:
@@ -217,6 +221,8 @@ class _Counter:
                 row, f"{code} has {row.orders:,.0f} orders from {mailed:,.0f} pieces.", "orders"
             )
         else:
+            if row.sales < 0 or (row.orders >= 0 and bool(row.orders) != bool(row.sales)):
+                self.odd.append(code)
             return True
         return False
 

@@ -127,6 +127,13 @@ def _batches(export: Export, customer: Ints, tracer: _Tracer, as_of: int) -> Ite
     if "key code" in export:
         place, texts = distinct(export.text("key code"))
         codes = texts.to_pylist()
+    if "" in codes and (
+        "key code" not in export or (export.live & (place == codes.index(""))).any()
+    ):
+        export.warnings.append(
+            "rows with no key code are tracked by mailing. Their figures by band only share that "
+            "out as the budget does."
+        )
     if "mail date" in export:
         day = export.days("mail date")
         export.refuse_unreadable("mail date", day == 0)

@@ -80,7 +80,7 @@ class CodeBook:
 @dataclass(frozen=True)
 class Tally:
     as_of: int  # the first day that is not counted
-    days: Ints  # [piece], in home; 0 where that is not known
+    days: Ints  # [piece], in home
     codes: Sequence[str]
     mailed: Floats  # [code]; NaN where it is not known
     orders: Floats  # [code]; likewise
