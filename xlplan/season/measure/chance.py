@@ -16,7 +16,7 @@ _DELIVERY = 0.5  # days by which a mailing is in home early or late
 EARLY = 0.2  # below this share of its orders, a mailing is not judged
 FEW_ORDERS = 10
 RANGE = 0.9
-_FALSE_ALARMS = 0.05  # the chance of any, in one table
+_FALSE_ALARMS = 0.05  # the chance of any, in a table of several rows
 
 
 def timing_error(complete: Floats, per_day: Floats) -> Floats:
@@ -30,4 +30,4 @@ def range_width() -> float:
 
 def beyond_chance(rows: int) -> float:
     """Standard deviations that one of so many rows must be off by. More rows, more flukes."""
-    return NormalDist().inv_cdf(1 - _FALSE_ALARMS / 2 / max(rows, 1))
+    return NormalDist().inv_cdf(1 - _FALSE_ALARMS / 2 / rows) if rows > 1 else range_width()
