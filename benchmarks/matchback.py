@@ -1,6 +1,6 @@
 """10 million orders matched to 10 million mailed rows: python -m benchmarks.matchback
 
-The log is timed twice: with four columns, and with all ten that `select` writes.
+The log has all ten columns that `select` writes, and is four times the size of the orders.
 """
 
 import tempfile
@@ -22,7 +22,6 @@ from xlplan.xlsx.reader import WorkbookFile
 
 ROWS, MAILINGS, HELD_OUT = 10_000_000, 12, 0.05
 FIRST = date(2022, 1, 1)
-NARROW = ["customer_id", "key_code", "date", "drop"]
 
 
 def write_plan(path):
@@ -67,23 +66,16 @@ def mail_log(plan):
 def main():
     print(machine())
     with tempfile.TemporaryDirectory() as name:
-        orders, plan = Path(name, "orders.csv"), Path(name, "plan.xlsx")
-        logs = {columns: Path(name, f"{columns}.csv") for columns in ("four", "ten")}
+        orders, log, plan = (Path(name, file) for file in ("orders.csv", "log.csv", "plan.xlsx"))
         write_orders(orders)
         write_plan(plan)
-        log = mail_log(plan)
-        pyarrow.csv.write_csv(log.select(NARROW), logs["four"])
-        pyarrow.csv.write_csv(log, logs["ten"])
-        del log
+        pyarrow.csv.write_csv(mail_log(plan), log)
         print(f"{ORDERS:,} orders, and {ROWS:,} rows of {MAILINGS} mailings with holdouts")
-        for columns, path in logs.items():
-            estimate, _ = command("estimate", orders, "-o", Path(name, f"{columns}.xlsx"))
-            took, memory = command(
-                "track", plan, "--orders", orders, "--mailings", path, "--as-of", "2023-01-01"
-            )
-            size = path.stat().st_size / 1e6
-            what = f"track, {columns} columns, {size:,.0f} MB ({memory:,.0f} MB in use) / estimate"
-            report(what, took, estimate, at_most=2)
+        estimate, _ = command("estimate", orders, "-o", Path(name, "estimated.xlsx"))
+        took, memory = command(
+            "track", plan, "--orders", orders, "--mailings", log, "--as-of", "2023-01-01"
+        )
+        report(f"track ({memory:,.0f} MB, of at most 4,000) / estimate", took, estimate, at_most=2)
 
 
 if __name__ == "__main__":
