@@ -116,8 +116,11 @@ def test_suppression_and_a_seeded_holdout(folder, capsys):
     assert {line["customer_id"] for line in select(capsys, folder, *options)} == mailed
     assert {line["customer_id"] for line in select(capsys, folder, *options, "--seed", 2)} != mailed
     logs = ("--mailings", folder / "mail.csv", "--mailings", folder / "mail holdout.csv")
-    assert run(capsys, "estimate", folder / "orders.csv", *logs, "-o", folder / "next.xlsx")[0] == 0
-    assert "from holdouts" in cells(folder / "next.xlsx", "House Segments")[1][-1]
+    words = ("estimate", folder / "orders.csv", *logs, "-o", folder / "next.xlsx", "--json")
+    _, out, err = run(capsys, *words)
+    assert out["lift"]["too_small"]
+    assert "names held out are too few to tell" in err
+    assert any("From the mail log" in line[-1] for line in cells(folder / "next.xlsx", "Mailings"))
 
 
 def test_a_later_campaign_and_one_that_does_not_exist(folder, capsys):
@@ -184,7 +187,7 @@ def test_backtest(folder, capsys):
         sum(a for c, d, a in ORDERS if d >= AS_OF and c in known)
     )
     assert out["forecast_sales"] == pytest.approx(out["actual_sales"], rel=0.2)
-    assert len(openpyxl.load_workbook(folder / "test.xlsx")["Backtest"]._charts) == 1
+    assert len(openpyxl.load_workbook(folder / "test.xlsx")["Backtest"]._charts) == 2
     status, _, err = run(capsys, *words, 12)
     assert status == 2
     assert "The orders end on 2022-06" in err

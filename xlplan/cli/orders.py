@@ -11,6 +11,7 @@ from xlplan.errors import Finding, InputError
 from xlplan.excel.estimated import roll_file, write_backtest, write_estimated
 from xlplan.excel.new import check_new
 from xlplan.history.check import backtest as testing
+from xlplan.history.check.sheet import backtest_report
 from xlplan.history.jobs import Files, run_estimate
 from xlplan.history.options import Options
 from xlplan.history.read.account import Reading
@@ -82,7 +83,13 @@ def estimate(args: Namespace) -> None:
             f"Wrote {target}. Replace its orange cells, which are assumptions, then solve it."
         )
     test = estimated.backtest.json() if estimated.backtest else None
-    result = {"as_of": estimated.as_of.isoformat(), "backtest": test, "notes": estimated.notes}
+    result = {
+        "as_of": estimated.as_of.isoformat(),
+        "backtest": test,
+        "next_year": estimated.ahead.json(),
+        "lift": estimated.draft.lift.json() if estimated.draft.lift else None,
+        "notes": estimated.notes,
+    }
     _show_json(args, result, estimated.reading)
 
 
@@ -103,7 +110,7 @@ def backtest(args: Namespace) -> None:
             file.lines, args.as_of, args.months, Options.picked_from(vars(args))
         )
     console.say("\n".join(file.notes))
-    report = testing.backtest_report(test)
+    report = backtest_report(test)
     if args.out:
         write_backtest([*report.sheets, reading_sheet(file.reading)], args.out)
         console.say(f"Wrote {args.out}.")

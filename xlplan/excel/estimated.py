@@ -10,10 +10,11 @@ from xlplan.excel.file.editor import Editor, ownership
 from xlplan.excel.file.save import save, save_sheets
 from xlplan.excel.new import draft_bytes
 from xlplan.excel.template import empty_workbook, workbook_bytes
-from xlplan.history.check.backtest import backtest_report
+from xlplan.history.check.sheet import backtest_report
 from xlplan.history.jobs import Estimated
+from xlplan.history.write.edits import Roll
 from xlplan.history.write.reading import reading_sheet
-from xlplan.history.write.roll import Roll, roll_forward
+from xlplan.history.write.roll import roll_forward
 from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.report import stamp
 from xlplan.report.sheet import Sheet
@@ -59,6 +60,7 @@ def checked_roll(source: Source, plan: Inputs, estimated: Estimated) -> tuple[Ro
             Grid(name, {number: dict(row) for number, row in old.rows.items()}, old.merged)
         )
         for (row, column), (value, _) in roll.edits.get(name, {}).items():
+            grids[-1].rows.get(row, {}).pop(column, None)  # an edit may empty a cell
             grids[-1].put(row, column, value)
     try:
         return roll, read_inputs(Grids(grids))

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
 
-from xlplan.history.check.backtest import Backtest, check_covered, recent_backtest, scheme_for
-from xlplan.history.fit.estimate import Evidence, estimate
+from xlplan.history.check.backtest import check_covered, next_year, recent_backtest, scheme_for
+from xlplan.history.check.result import Backtest, NextYear
+from xlplan.history.fit.estimate import Estimate, Evidence, estimate
 from xlplan.history.options import Options
 from xlplan.history.orders import Lines
 from xlplan.history.read.account import Reading
@@ -18,8 +19,6 @@ from xlplan.history.read.orders import read_orders
 from xlplan.history.read.results import read_results
 from xlplan.history.scheme import plan_scheme
 from xlplan.history.write.roll import standing_drops
-from xlplan.inputs import schema
-from xlplan.inputs.draft import Assumed, Draft
 from xlplan.inputs.read import Inputs
 from xlplan.model.search import Watch
 from xlplan.xlsx.grid import Source
@@ -37,8 +36,9 @@ class Files:
 
 @dataclass(frozen=True)
 class Estimated:
-    draft: Draft
+    draft: Estimate
     as_of: date
+    ahead: NextYear
     backtest: Backtest | None
     reading: Reading
     notes: list[str]  # beyond those of the reading
@@ -60,7 +60,10 @@ def run_estimate(
     orders = _orders_before(file.lines, as_of, notes)
     scheme = plan_scheme(plan, orders, options.monetary) if plan else scheme_for(orders, options)
     check_covered(file.lines, as_of, 365 / scheme.per_year)
-    evidence = Evidence(attrition=plan.model.problem.house.attrition.max(axis=0) if plan else None)
+    evidence = Evidence()
+    if plan:
+        house, costs = plan.model.problem.house, plan.model.problem.costs
+        evidence = Evidence(attrition=house.attrition.max(axis=0), peak=costs.sales_index.max())
     if files.mailings:
         evidence = replace(evidence, log=read_mail_log(files.mailings, file, files.spelling, watch))
     if files.results:
@@ -79,14 +82,12 @@ def run_estimate(
         testing = second_core.submit(recent_backtest, file.lines, as_of, options, scheme)
         draft = estimate(orders, scheme, as_of, options, evidence)
         watch.tell("Testing the fit on earlier orders")
-        test = testing.result()
-    if any(isinstance(line.get("Sales index"), Assumed) for line in draft.tables[schema.COSTS]):
-        notes.append(
-            "The history cannot show every season, so a seasonal business will be misjudged."
-        )
+        ahead, test = next_year(draft, as_of), testing.result()
+    test = replace(test, ahead=ahead) if test else None
     verdict = f"Backtest: {test.verdict}" if test else "The history is too short for a backtest."
     draft.about = (
         f"Estimated from {len(orders.day):,} orders before {as_of}. Orange cells are assumptions: "
         f"replace them before you commit money. {verdict}"
     )
-    return Estimated(draft, as_of, test, file.reading, [*notes, verdict])
+    notes += [*draft.notes, verdict, ahead.verdict]
+    return Estimated(draft, as_of, ahead, test, file.reading, notes)

@@ -22,6 +22,11 @@ def run_starts(*keys: Ints) -> Mask:
     return starts
 
 
+def tally(places: Ints, size: int, weights: Floats | Ints | Mask | None = None) -> Floats:
+    """Sums by place, without the rows whose place is -1."""
+    return np.bincount(places + 1, weights, size + 1)[1:].astype(np.float64)
+
+
 def _sorted(customer: Ints, day: Ints) -> tuple[Ints, Ints, Ints]:
     """Both by customer and day, and the rows that they came from."""
     first = int(day.min())

@@ -10,7 +10,8 @@ from xlplan.excel.estimated import checked_roll, estimate_sheets, write_estimate
 from xlplan.excel.live import writer
 from xlplan.excel.live.reader import LiveBook
 from xlplan.handoff.names.select import Selecting, run_select
-from xlplan.history.check.backtest import backtest_report, recent_backtest, scheme_for
+from xlplan.history.check.backtest import backtest_and_next_year
+from xlplan.history.check.sheet import backtest_report
 from xlplan.history.jobs import Files, run_estimate
 from xlplan.history.options import Options
 from xlplan.history.read.account import Reading, counted
@@ -63,8 +64,7 @@ def _message(reading: Reading, *lines: str) -> str:
 
 def _backtest(live: LiveBook, orders: list[Path], watch: Watch) -> str:
     file = read_orders(orders, Spelling(), watch)
-    scheme = scheme_for(file.lines.orders_before(file.lines.end), Options())
-    test = recent_backtest(file.lines, file.lines.end, Options(), scheme)
+    test = backtest_and_next_year(file.lines)
     if test is None:
         raise InputError("A backtest needs at least nine months of orders.")
     writer.put_sheets(live, [*backtest_report(test).sheets, reading_sheet(file.reading)])

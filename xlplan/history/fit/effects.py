@@ -3,18 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import block_diag
-from scipy.special import expit, logit, softmax, xlogy
+from scipy.special import softmax, xlogy
 
 from xlplan.errors import InputError
-from xlplan.history.fit.panel import Panel, tally
-from xlplan.history.fit.surface import Surface, most_likely
-from xlplan.history.orders import run_starts
+from xlplan.history.fit.lift import MAILED, Lift, Trial, measure_lift
+from xlplan.history.fit.panel import Panel
+from xlplan.history.fit.surface import most_likely
+from xlplan.history.orders import run_starts, tally
 from xlplan.inputs.schema import MOST_DROPS
 from xlplan.model.problem import Floats, Ints
 
 _DROP_SPREAD = 0.5
-_FEWEST_HELD_OUT = 50
 
 
 @dataclass(frozen=True)
@@ -33,13 +32,12 @@ class MailLog:
 
 @dataclass(frozen=True)
 class Effects:
-    organic: Floats  # [segment], the share of orders at full mailing that need no catalog
+    organic: Floats  # [segment], the share of sales at full mailing that need no catalog
     split: Floats  # [drop], the shares of the rest
     windows: Floats  # [drop], the part of a campaign whose orders a matchback credits to it
     exposure: Floats  # [campaign, state], buying as mailed against buying at full mailing
-    organic_order: float = 1.0  # against the segment's average order
     mailed: Floats | None = None  # [segment, drop], if there is a log
-    held_out: str = ""  # "marked" or "unmailed": the names that organic buying was measured on
+    lift: Lift | None = None
 
     @classmethod
     def assumed(cls, panel: Panel, drops: int, organic: float, decay: float) -> "Effects":
@@ -61,6 +59,7 @@ class _Campaign:
     credited: Floats  # orders placed after the drop and before the next
     time: Floats  # the lengths of those windows, in campaigns
     marked: bool
+    side: Ints  # [customer]: HELD or MAILED; -1 if not compared
 
     @classmethod
     def of(cls, panel: Panel, log: MailLog, keys: Ints, p: int) -> "_Campaign | None":
@@ -98,6 +97,7 @@ class _Campaign:
             credited=table(state[who], drop, credited),
             time=table(state[who], drop, (until - day) / (end - start)),
             marked=marked,
+            side=np.where(shown >= 0, depth > 0, -1).astype(np.int8),
         )
 
 
@@ -128,10 +128,18 @@ def measure_effects(
         )
 
     names, orders, segment = by_depth("names"), by_depth("orders"), panel.scheme.segment_of_state
-    controls = np.minimum(names[..., 0], names[..., 1:].sum(axis=-1)).sum() >= _FEWEST_HELD_OUT
     prior = Effects.assumed(panel, drops, organic, decay)
-    share, split = _compare_depths(panel, names, orders, prior.organic, prior.split, free=controls)
+    lift = _lift(panel, found, 1 - organic)
 
+    def fitted(guess: Floats) -> tuple[Floats, Floats]:
+        """The organic share and the split among drops, each in the light of the other."""
+        share, split = prior.organic, guess
+        for _ in range(3):
+            share = _at_full_mailing(lift, segment, names, split) if lift else share
+            split = _compare_depths(segment, names, orders, share, guess)
+        return share, split
+
+    share, split = fitted(prior.split)
     credited, time = (
         np.array([getattr(c, n)[:, :drops] for c in found.values()]) for n in ("credited", "time")
     )
@@ -147,9 +155,7 @@ def measure_effects(
         timed = (np.maximum(credited.sum(axis=(0, 1)) - anyway, 0) + 30 * prior.split) / (
             possible + 30
         )
-        share, split = _compare_depths(
-            panel, names, orders, prior.organic, timed / timed.sum(), free=controls
-        )
+        share, split = fitted(timed / timed.sum())
     else:
         windows = np.full(drops, 1 / drops)
 
@@ -164,23 +170,52 @@ def measure_effects(
     exposure = np.tile(usual, (len(panel), 1))
     exposure[list(found)] = np.where(count > 0, lifted / np.maximum(count, 1), usual)
 
-    sales = by_depth("sales")
-    average = sales.sum(axis=-1) / np.maximum(orders.sum(axis=-1), 1)
-    cushion = 30 * float(panel.orders.amount.mean())
-    ratio = (sales[..., 0].sum() + cushion) / ((orders[..., 0] * average).sum() + cushion)
     by_segment = np.array(
         [np.bincount(segment, column) for column in mailed.T[:drops]], dtype=np.float64
     ).T
-    source = "marked" if any(c.marked for c in found.values()) else "unmailed"
-    return Effects(
-        share,
-        split,
-        windows,
-        exposure,
-        float(ratio) if controls else 1.0,
-        by_segment,
-        source if controls else "",
+    return Effects(share, split, windows, exposure, by_segment, lift)
+
+
+def _lift(panel: Panel, found: dict[int, _Campaign], assumed: float) -> Lift | None:
+    """Each cohort of each campaign is a group of its own."""
+    scheme = panel.scheme
+    bands = np.eye(len(scheme.segments.bands))[scheme.cohort_bands]
+
+    def sides(name: str) -> Floats:
+        """[HELD or MAILED, campaign, state]"""
+        wide = np.array([getattr(c, name) for c in found.values()])
+        return np.array([wide[..., 0], wide[..., 1:].sum(axis=-1)])
+
+    by_state = Trial(*map(sides, ("names", "orders", "sales")))
+    trial = Trial(
+        *(
+            np.einsum("apcw,cb->apcbw", a.reshape(2, len(found), -1, scheme.width), bands).reshape(
+                2, -1, len(scheme.segments.labels)
+            )
+            for a in (by_state.names, by_state.orders, by_state.sales)
+        )
     )
+    # The same names are often held out again and again, so each one's luck is added up first.
+    weights, luck = by_state.weights, np.zeros(panel.orders.customers)
+    signed = weights * np.array([1, -by_state.ratio(by_state.orders)])[:, None, None]
+    rates = by_state.orders / np.maximum(by_state.names, 1)
+    for n, (p, campaign) in enumerate(found.items()):
+        who, bought = np.flatnonzero(campaign.side >= 0), panel.purchases[p]
+        place = campaign.side[who], n, panel.states[p][who]
+        orders = np.bincount(bought.customer, bought.orders, len(luck))[who]
+        luck[who] += signed[place] * (orders - rates[place])
+    error = np.sqrt(luck @ luck) / max((weights * by_state.orders)[MAILED].sum(), 1e-9)
+    marked = any(c.marked for c in found.values())
+    source = "holdouts in the mail log" if marked else "the names not in the mail log"
+    return measure_lift(panel, trial, source, assumed, float(error))
+
+
+def _at_full_mailing(lift: Lift, segment: Ints, names: Floats, split: Floats) -> Floats:
+    """The organic share [segment], had the names mailed got every drop."""
+    mailed = names[..., 1:].sum(axis=0)
+    count, lifted = (np.bincount(segment, a) for a in (mailed.sum(axis=1), mailed @ split.cumsum()))
+    anyway = (1 - lift.caused) * (lifted + lifted.sum() / count.sum()) / (count + 1)
+    return np.asarray(anyway / (lift.caused + anyway))
 
 
 def _levels(organic: Floats, split: Floats) -> Floats:
@@ -191,31 +226,21 @@ def _levels(organic: Floats, split: Floats) -> Floats:
 
 
 def _compare_depths(
-    panel: Panel, names: Floats, orders: Floats, organic: Floats, split: Floats, *, free: bool
-) -> tuple[Floats, Floats]:
-    """Fit how a state's orders in a campaign fell among its depths, whatever their total."""
-    segment = panel.scheme.segment_of_state
-    surface = Surface.of(panel.scheme, float(logit(np.clip(organic[0], 0.01, 0.99))), 0, 0.15)
-    size, totals = len(surface.mean), orders.sum(axis=-1, keepdims=True)
+    segment: Ints, names: Floats, orders: Floats, organic: Floats, guess: Floats
+) -> Floats:
+    """The split that fits how a state's orders fell among its depths, whatever their total."""
+    totals = orders.sum(axis=-1, keepdims=True)
 
-    def unpack(terms: Floats) -> tuple[Floats, Floats]:
-        share = expit(surface.at(terms[:size])) if free else organic
-        return share, softmax(np.log(split) + _DROP_SPREAD * terms[size:])
+    def split(terms: Floats) -> Floats:
+        return np.asarray(softmax(np.log(guess) + _DROP_SPREAD * terms))
 
     def loss(terms: Floats) -> tuple[float, Floats]:
-        share, parts = unpack(terms)
-        levels = _levels(share, parts)[segment]
+        parts = split(terms)
+        levels = _levels(organic, parts)[segment]
         weight = np.maximum((names * levels).sum(axis=-1, keepdims=True), 1e-12)
-        by_state = (totals * names / weight - orders / levels).sum(axis=0)
-        slope = np.array([np.bincount(segment, column) for column in by_state.T]).T
-        by_share = slope @ (1 - np.append(0, parts.cumsum())) * share * (1 - share) * free
-        by_part = ((1 - share) @ slope)[:0:-1].cumsum()[::-1]
+        slope = (totals * names / weight - orders / levels).sum(axis=0)
+        by_part = ((1 - organic[segment]) @ slope)[:0:-1].cumsum()[::-1]
         by_term = _DROP_SPREAD * parts * (by_part - by_part @ parts)
-        return float(-xlogy(orders, names * levels / weight).sum()), np.append(
-            surface.pull_back(by_share), by_term
-        )
+        return float(-xlogy(orders, names * levels / weight).sum()), by_term
 
-    evidence = np.bincount(segment, orders[..., 0].sum(axis=0)) / 4
-    return unpack(
-        most_likely(loss, block_diag(surface.precision(evidence), np.eye(len(split)) * 10))
-    )
+    return split(most_likely(loss, np.eye(len(guess)) * 10))

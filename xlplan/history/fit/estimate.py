@@ -1,17 +1,21 @@
 """A plan's inputs from order history."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
 
 from xlplan.errors import InputError
-from xlplan.history.fit import key_codes
+from xlplan.history.fit import calendar, key_codes
 from xlplan.history.fit.effects import Effects, MailLog, measure_effects
 from xlplan.history.fit.key_codes import KeyCode
+from xlplan.history.fit.lift import Lift
+from xlplan.history.fit.new_buyers import source_lines
 from xlplan.history.fit.panel import Panel
-from xlplan.history.fit.rates import Rates, class_shares, fit_rates
+from xlplan.history.fit.rates import Rates, class_shares, enough_orders_per_buyer, fit_rates
+from xlplan.history.fit.response import Response, with_results
+from xlplan.history.forecast.outlook import Outlook, outlook
 from xlplan.history.options import YEARLY_ATTRITION_WHEN_OLD, YEARS_PLANNED, Options
 from xlplan.history.orders import Lines, add_months
 from xlplan.history.scheme import Scheme
@@ -20,6 +24,8 @@ from xlplan.inputs.draft import Assumed, Draft, Line
 from xlplan.inputs.read import read_inputs
 from xlplan.model.problem import Floats
 
+OWN_SEASON = "Measured: this band's own season. It replaces the figure in the row with no Season."
+_KEYS = ("Recency", "Frequency", "Monetary", "Drop")
 _YEARS_USED = 3
 
 
@@ -30,20 +36,17 @@ class Evidence:
     log: MailLog | None = None
     codes: Sequence[KeyCode] = field(default_factory=list)
     attrition: Floats | None = None  # [segment], an existing plan's
+    peak: float = 0  # its highest Sales index
 
 
-@dataclass(frozen=True)
-class Response:
-    """Orders per name at an index of 1, and their size. Arrays are [segment] or [segment, drop]."""
+@dataclass(kw_only=True)
+class Estimate(Draft):
+    """A plan's draft, and what it rests on."""
 
-    organic: Floats
-    organic_order: Floats
-    added: Floats
-    credited: Floats  # what a key code or a matchback shows: `added` and what it takes from others
-    order: Floats
-    sample: Floats | None
-    organic_basis: str  # empty if assumed
-    drop_basis: str
+    outlook: Outlook
+    pattern: Floats  # [season, segment], as in `Rates`
+    lift: Lift | None
+    notes: list[str]  # for the user
 
 
 def enough_history(orders: Lines, scheme: Scheme, as_of: date) -> bool:
@@ -54,7 +57,7 @@ def enough_history(orders: Lines, scheme: Scheme, as_of: date) -> bool:
 
 def estimate(
     orders: Lines, scheme: Scheme, as_of: date, options: Options, evidence: Evidence
-) -> Draft:
+) -> Estimate:
     if not enough_history(orders, scheme, as_of):
         shorter = " Try --per-year 12." if scheme.per_year < 12 else ""
         raise InputError(
@@ -73,28 +76,70 @@ def estimate(
             panel, drops or options["drops"], options["organic_share"], options["decay"]
         )
 
-    draft = _outline(panel, options, evidence.attrition)
+    draft, ahead = _outline(panel, options, evidence.attrition), outlook(orders, scheme, as_of)
     flow = read_inputs(draft.grids()).model.flow
-    rates = fit_rates(panel, flow, effects.exposure)
-    response = _response(rates, effects)
+    rates = fit_rates(panel, flow, effects.exposure, ahead)
+    response, notes = Response.of(rates, effects), list[str]()
     if house_codes:
-        response = _with_results(response, panel, house_codes, rates.index)
-    observed = flow.sum_by_segment(panel.observed)
-    _fill_house(
-        draft, rates, _capped(response, rates, flow.mean_by_segment(flow.keep[0])), observed
-    )
-    if list_codes := [code for code in evidence.codes if code.list_name]:
-        draft.tables[schema.LISTS] = key_codes.list_lines(panel, list_codes, rates.index)
-    for season, index in enumerate(rates.index.round(3).tolist() if scheme.per_year > 1 else []):
-        measured = rates.seasonal and season in panel.seasons
-        draft.tables[schema.COSTS].append(
-            {
-                "Season": season + 1,
-                "Sales index": index if measured else Assumed(index),
-                "Notes": "Measured." if measured else "Assumed: the history is too short to tell.",
-            }
+        response, notes = with_results(
+            response, panel, house_codes, rates, options["organic_share"]
         )
-    return draft
+    index = np.maximum(rates.by_season, evidence.peak * rates.pattern).max(axis=0)
+    peak, keep = response.total * index, flow.mean_by_segment(flow.keep[0])
+    per_buyer = enough_orders_per_buyer(rates.orders_per_buyer, peak, keep)
+    _fill_house(draft, response, per_buyer, flow.sum_by_segment(panel.observed))
+    _add_own_seasons(draft, rates.pattern)
+
+    tables, list_codes = draft.tables, [code for code in evidence.codes if code.list_name]
+    years = _years_seen(panel)
+    tables[schema.COSTS] += _index_lines(rates, years)
+    tables[schema.SOURCES] = source_lines(panel, ahead.index, list_codes, sure=years.min() > 1)
+    if list_codes:
+        tables[schema.LISTS] = key_codes.list_lines(panel, list_codes, rates.index)
+    if evidence.log:
+        tables[schema.MAILINGS] = calendar.mailing_lines(panel, evidence.log)
+        tables[schema.CURVE] = calendar.curve_lines(panel, evidence.log, effects, rates.orders)
+    uncertainty = max(round(ahead.uncertainty, 2), 0.01)
+    draft.settings["Response uncertainty"] = uncertainty if ahead.tested else Assumed(uncertainty)
+
+    if response.lift:
+        notes.append(response.lift.verdict)
+    if scheme.per_year > 1 and years.min() < 2:
+        notes.append(
+            "The history does not show every season twice, so the orange Sales indexes are "
+            "assumptions. A seasonal business should type its own."
+        )
+    return Estimate(
+        **vars(draft), outlook=ahead, pattern=rates.pattern, lift=response.lift, notes=notes
+    )
+
+
+def _years_seen(panel: Panel) -> Floats:
+    """How often the history shows each season, or at least most of it."""
+    year, months = panel.scheme.per_year, panel.scheme.months
+    history = (panel.as_of - panel.orders.first).days / 30.44
+    return np.floor((history + (np.arange(year) + 0.25) * months) / 12)
+
+
+def index_note(index: float) -> str:
+    """It holds the figure, so that a later estimate can tell whether the planner has changed it."""
+    return f"Estimated at {index:.3f}"
+
+
+def _index_lines(rates: Rates, years: Floats) -> list[Line]:
+    bases = (
+        ". Assumed: the history does not reach this season.",
+        ". Assumed: the history shows this season once, which may be chance.",
+        ". Measured.",
+    )
+    return [
+        {
+            "Season": season + 1,
+            "Sales index": index if years[season] > 1 else Assumed(index),
+            "Notes": index_note(index) + bases[min(int(years[season]), 2)],
+        }
+        for season, index in enumerate(rates.index.round(3).tolist() if len(years) > 1 else [])
+    ]
 
 
 def _outline(panel: Panel, options: Options, attrition: Floats | None) -> Draft:
@@ -140,76 +185,12 @@ def _outline(panel: Panel, options: Options, attrition: Floats | None) -> Draft:
     )
 
 
-def _response(rates: Rates, effects: Effects) -> Response:
-    total = rates.buying * rates.orders_per_buyer
-    organic = total * effects.organic
-    added = (total - organic)[:, None] * effects.split
-    # The drops' orders make up for the organic ones' size, so that all sales stay as fitted.
-    rest = (1 - effects.organic * effects.organic_order) / np.maximum(1 - effects.organic, 1e-9)
-    bases = {"marked": "from holdouts", "unmailed": "from the names not mailed", "": ""}
-    return Response(
-        organic=organic,
-        organic_order=rates.order * effects.organic_order,
-        added=added,
-        credited=added + organic[:, None] * effects.windows,
-        order=np.broadcast_to((rates.order * np.clip(rest, 0.5, 2))[:, None], added.shape),
-        sample=effects.mailed,
-        organic_basis=bases[effects.held_out],
-        drop_basis="" if effects.mailed is None else "from the mail log",
-    )
-
-
-def _with_results(
-    response: Response, panel: Panel, codes: Sequence[KeyCode], index: Floats
-) -> Response:
-    total = response.organic + response.added.sum(axis=1)
-    mailed = [code for code in codes if 0 < code.drop <= response.added.shape[1]]
-    if mailed:
-        expected = np.maximum(response.credited, 0.01 * total[:, None])
-        columns = [code.drop - 1 for code in mailed]
-        credited, order, sample = key_codes.adjust(
-            panel, mailed, columns, index, expected, response.order
-        )
-        response = replace(
-            response, credited=credited, order=order, sample=sample, drop_basis="from key codes"
-        )
-    credited = np.maximum(response.credited, 1e-12)
-    if held := [code for code in codes if code.drop == 0]:
-        expected = np.maximum(response.organic, 0.01 * total)[:, None]
-        rate, order, _ = key_codes.adjust(
-            panel, held, [0] * len(held), index, expected, response.organic_order[:, None]
-        )
-        response = replace(
-            response, organic=rate[:, 0], organic_order=order[:, 0], organic_basis="from holdouts"
-        )
-    elif not response.organic_basis:
-        # Orders that no key code claims are taken as organic.
-        response = replace(
-            response, organic=np.maximum(response.organic, total - credited.sum(axis=1))
-        )
-    kept = np.clip((total - response.organic) / credited.sum(axis=1), 0.05, 1)
-    return replace(response, added=credited * kept[:, None])
-
-
-def _capped(response: Response, rates: Rates, keep: Floats) -> Response:
-    """Even in the peak season, no more names can buy than there are."""
-    buyers = (
-        (response.organic + response.added.sum(axis=1)) / rates.orders_per_buyer * rates.index.max()
-    )
-    scale = np.minimum(0.99 * keep / np.maximum(buyers, 1e-12), 1)
-    return replace(
-        response,
-        organic=response.organic * scale,
-        added=response.added * scale[:, None],
-        credited=response.credited * scale[:, None],
-    )
-
-
-def _fill_house(draft: Draft, rates: Rates, response: Response, observed: Floats) -> None:
+def _fill_house(draft: Draft, response: Response, per_buyer: Floats, observed: Floats) -> None:
     def cell(figure: float, digits: int, basis: str = "measured") -> float:
         return round(float(figure), digits) if basis else Assumed(round(float(figure), digits))
 
-    organic, drops = response.organic_basis, response.drop_basis
+    lift, drops = response.lift, response.drop_basis
+    organic = f"from {lift.source} ({lift.brief})" if lift and lift.tells else ""
     segment_note = (
         f"Measured; organic sales {organic}."
         if organic
@@ -220,12 +201,12 @@ def _fill_house(draft: Draft, rates: Rates, response: Response, observed: Floats
         drop_note = f"Measured {drops}." + " Assumed: cannibalization." * (not organic)
     draft.tables[schema.DROPS] = []
     for s, line in enumerate(draft.tables[schema.SEGMENTS]):
-        key = {header: line[header] for header in ("Recency", "Frequency", "Monetary")}
+        key = {header: line[header] for header in _KEYS[:3]}
         organic_order = max(cell(response.organic_order[s], 2), 0.01)
         line |= {
             "Organic sales per M": cell(1000 * response.organic[s] * organic_order, 2, organic),
             "Organic average order": organic_order,
-            "Orders per buyer": cell(rates.orders_per_buyer[s], 3),
+            "Orders per buyer": cell(per_buyer[s], 3),
             "Sample size": float(observed[s]),
             "Notes": segment_note,
         }
@@ -245,3 +226,30 @@ def _fill_house(draft: Draft, rates: Rates, response: Response, observed: Floats
                     "Notes": drop_note,
                 }
             )
+
+
+def _add_own_seasons(draft: Draft, pattern: Floats) -> None:
+    """Season rows, below the others, for the bands whose year is unlike the whole list's."""
+    for spec, header in (
+        (schema.SEGMENTS, "Organic sales per M"),
+        (schema.DROPS, "Net sales per M"),
+    ):
+        lines = draft.tables[spec]
+        each = len(lines) // pattern.shape[1]
+        lines += [
+            own
+            for n, line in enumerate(lines)
+            for own in own_seasons(line, header, pattern[:, n // each])
+        ]
+
+
+def own_seasons(line: Line, header: str, factors: Floats) -> list[Line]:
+    """The rows that multiply a line's figure under `header` by `factors` [season]."""
+    figure, key = line[header], {h: line[h] for h in _KEYS if h in line}
+    assert isinstance(figure, float)
+    return [
+        key
+        | {header: type(figure)(round(figure * factor, 2)), "Season": season, "Notes": OWN_SEASON}
+        for season, factor in enumerate(factors.tolist(), 1)
+        if factor != 1
+    ]

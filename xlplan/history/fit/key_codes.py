@@ -6,8 +6,9 @@ from datetime import date
 
 import numpy as np
 
+from xlplan.history.fit.lift import HELD, MAILED, Trial
 from xlplan.history.fit.panel import Panel
-from xlplan.history.orders import run_starts
+from xlplan.history.orders import run_starts, tally
 from xlplan.inputs.draft import Assumed, Line
 from xlplan.inputs.text import label_key
 from xlplan.model.problem import Floats, Ints
@@ -41,36 +42,40 @@ class KeyCode:
         return self.mailed * self.complete
 
 
-def season_index(code: KeyCode, panel: Panel, index: Floats) -> float:
+def season_index(code: KeyCode, panel: Panel, index: Floats) -> Floats:
+    """Of `index` [season, ...], the part for a row's date; 1 if it has none."""
     if code.day is None:
-        return 1.0
-    months = (code.day.year - panel.as_of.year) * 12 + code.day.month - panel.as_of.month
-    months -= code.day.day < panel.as_of.day
-    return float(index[months // panel.scheme.months % len(index)])
+        return np.ones(index.shape[1:])
+    return np.asarray(index[panel.campaign_of(code.day) % len(index)])
+
+
+def _cover(codes: Sequence[KeyCode], sizes: Floats) -> Floats:
+    """The share of each row's names that is in each segment [row, segment]."""
+    cover = np.zeros((len(codes), len(sizes)))
+    for row, code in zip(cover, codes, strict=True):
+        row[code.segments] = sizes[code.segments] / sizes[code.segments].sum()
+    return cover
+
+
+def _sizes(panel: Panel) -> Floats:
+    return tally(panel.segments(-1), len(panel.scheme.segments.labels)) + 1e-3
 
 
 def adjust(
-    panel: Panel,
-    codes: Sequence[KeyCode],
-    columns: Sequence[int],
-    index: Floats,
-    orders: Floats,
-    order: Floats,
+    panel: Panel, codes: Sequence[KeyCode], index: Floats, orders: Floats, order: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """Bring expected `orders` per name and average `order` [segment, column] to the results.
+    """Bring expected `orders` per name and average `order` [segment, drop] to the results.
 
-    First all together, then by column, recency, frequency and class, and last row by row, so a
+    First all together, then by drop, recency, frequency and class, and last row by row, so a
     thin or missing row follows its neighbors. Also returns the names behind each figure.
+    `index` is [season, segment].
     """
-    names = panel.names(-1)
-    sizes = np.bincount(panel.scheme.segment_of_state, names) + 1e-3
-    cells = np.arange(orders.size).reshape(orders.shape)
-    cover = np.zeros((len(codes), orders.size))
-    for row, (code, column) in enumerate(zip(codes, columns, strict=True)):
-        cover[row, cells[code.segments, column]] = (
-            code.answered * sizes[code.segments] / sizes[code.segments].sum()
-        )
-    seasonal = cover * np.array([season_index(code, panel, index) for code in codes])[:, None]
+    drops = np.eye(orders.shape[1])[[code.drop - 1 for code in codes]]
+    names = _cover(codes, _sizes(panel)) * np.array([[code.answered] for code in codes])
+    cover, seasonal = (
+        (part[:, :, None] * drops[:, None]).reshape(len(codes), -1)
+        for part in (names, names * [season_index(code, panel, index) for code in codes])
+    )
     seen, sales = np.array([(code.orders, code.sales) for code in codes]).T
     band, frequency, monetary, across = np.indices(
         (*panel.scheme.segments.shape, orders.shape[1])
@@ -85,6 +90,46 @@ def adjust(
         sizes.reshape(orders.shape),
         cover.sum(axis=0).reshape(orders.shape),
     )
+
+
+def holdout_trial(
+    panel: Panel, codes: Sequence[KeyCode], rates: Floats, drops: int
+) -> tuple[Trial, Floats]:
+    """The rows held out, beside the rows mailed in the same campaigns.
+
+    All drops' orders are the mailed names' orders. Also returns the catalogs [segment, drop] that a
+    mailed name got. `rates` [segment] only divide a row's orders among its segments.
+    """
+    dated = all(code.day for code in codes)
+    # A holdout's campaign starts a little before its date.
+    days = np.array([code.day.toordinal() if code.day and dated else 0 for code in codes])
+    length, starts = 30 * panel.scheme.months, list[int]()
+    for day in sorted(day for day, code in zip(days, codes, strict=True) if code.drop == 0):
+        if not starts or day - starts[-1] >= length:
+            starts.append(day - 7)
+    figures = np.zeros((3, 2, len(starts), len(rates)))
+    reach = np.zeros((len(rates), drops))
+    for group, start in enumerate(starts):
+        rows = [c for c, day in zip(codes, days, strict=True) if 0 <= day - start < length]
+        sizes = _sizes(panel)
+        for side in (MAILED, HELD):
+            if not (part := [c for c in rows if (c.drop > 0) == (side == MAILED)]):
+                break
+            cover = _cover(part, sizes)
+            mailed, orders, sales = np.array(
+                [(c.mailed, c.orders / c.complete, c.sales / c.complete) for c in part]
+            ).T
+            catalogs = (cover.T * mailed) @ np.eye(drops)[[max(c.drop - 1, 0) for c in part]]
+            names, shares = catalogs.max(axis=1), cover * rates / (cover @ rates)[:, None]
+            # Early readings are grossed up, but weigh only as much as they have shown.
+            shown = sum(c.answered for c in part) / mailed.sum()
+            figures[:, side, group] = shown * np.array([names, orders @ shares, sales @ shares])
+            if side == MAILED:
+                # A holdout is drawn from the names that would have been mailed.
+                reach, sizes = reach + catalogs, names + 1e-9
+    usual = reach.sum(axis=0) / max(reach.max(axis=1).sum(), 1e-9)
+    reach += 1e-6 * usual + 1e-12
+    return Trial(*figures), reach / reach.max(axis=1, keepdims=True)
 
 
 def _rake(figures: Floats, units: Floats, seen: Floats, levels: list[Ints]) -> Floats:
@@ -107,7 +152,8 @@ def list_lines(panel: Panel, codes: Sequence[KeyCode], index: Floats) -> list[Li
         by_list.setdefault(label_key(code.list_name), []).append(code)
     figures = [
         np.sum(
-            [(c.answered * season_index(c, panel, index), c.orders, c.sales) for c in rows], axis=0
+            [(c.answered * float(season_index(c, panel, index)), c.orders, c.sales) for c in rows],
+            axis=0,
         )
         for rows in by_list.values()
     ]

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from xlplan.history.orders import Lines, run_starts
+from xlplan.history.orders import Lines, add_months, run_starts, tally
 from xlplan.history.scheme import Scheme
 from xlplan.model.problem import Floats, Ints
 
@@ -77,6 +77,11 @@ class Panel:
         """Each campaign's season, from 0. The campaign that starts at `as_of` has season 0."""
         return (np.arange(len(self)) - len(self)) % self.scheme.per_year
 
+    def campaign_of(self, day: date) -> int:
+        """From 0 for the campaign that starts at `as_of`, so negative for the past."""
+        months = (day.year - self.as_of.year) * 12 + day.month - self.as_of.month
+        return (months - (day < add_months(self.as_of, months))) // self.scheme.months
+
     def segments(self, start: int) -> Ints:
         """Each customer's segment at a start; -1 before their first order."""
         return np.append(self.scheme.segment_of_state, -1)[self.states[start]]
@@ -89,8 +94,3 @@ class Panel:
     def observed(self) -> Floats:
         """Customers by state, counted once for each campaign that they started."""
         return np.asarray(np.sum(self._names[:-1], axis=0))
-
-
-def tally(places: Ints, size: int, weights: Floats | Ints | None = None) -> Floats:
-    """Sums by place, without the rows whose place is -1."""
-    return np.bincount(places + 1, weights, size + 1)[1:].astype(np.float64)

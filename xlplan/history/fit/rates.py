@@ -1,136 +1,171 @@
-"""Segments' rates, fitted so that the plan's own flow forecasts several campaigns ahead.
+"""Segments' rates, fitted so that the plan's own flow gives the forecast.
 
-Last campaign's rate per segment is not good enough. Frequent buyers buy again because of who they
-are, but the flow would credit it to the purchase, and promote every buyer to those rates. Its
-forecasts, and with them lifetime values, would run high. So there are two steps:
-
-1. Run the flow from each past start, and fit it to what those customers went on to buy.
-2. Forecast today's customers one by one from their own records (`loyalty`), mix that with the
-   first fit as far as the records have proved to add to the segments, and fit the flow to the mix.
+The forecast is by the segment that a customer is in today, but the plan moves names on, and has one
+rate for all who reach a segment. Last campaign's rates would not do. Frequent buyers buy again
+because of who they are, but the flow would credit it to the purchase, and promote every buyer to
+those rates. Its forecasts, and with them lifetime values, would run high.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.special import expit, logit
 
-from xlplan.history.fit.loyalty import outlook
-from xlplan.history.fit.panel import Panel, tally
-from xlplan.history.fit.surface import Surface, fit_per_unit, most_likely
-from xlplan.history.fit.tracks import Tracks, split_by_segment
-from xlplan.history.orders import add_months
+from xlplan.history.fit.panel import Panel
+from xlplan.history.fit.surface import Surface, fit_per_unit
+from xlplan.history.forecast.outlook import Outlook
+from xlplan.history.forecast.past import ORDERS, SALES
+from xlplan.history.orders import tally
 from xlplan.model.flow import Flow
 from xlplan.model.problem import Floats
 
-_YEARS_AHEAD = 2
-_SEASON_SPREAD = 0.3
-# In step 2 the past still speaks for the segments that have no names today.
+_ROUNDS = 5
+# A forecast is smoother than a count, so it is followed more closely than its orders would warrant.
+_WEIGHT = 10.0
+# The first campaigns are the ones acted on, and the very first above all.
+_YEARLY_FADE, _FIRST = 0.3, 4.0
+_TOTAL = 4.0  # a campaign's total, against its parts
+# The past still speaks for the segments that have no names today.
 _PAST_WEIGHT = 0.03
-# The first campaigns are the ones acted on, so a year later a miss counts half as much.
-_YEARLY_FADE = 0.5
+# A band's own season is dropped below this size, and kept whole from twice that.
+_SLIGHT = 0.08
+_OWN_SPREAD, _OWN_ORDERS = 0.1, 1500
 
 
 @dataclass(frozen=True)
 class Rates:
     """Per name and campaign, at an index of 1 and full mailing. Arrays are [segment]."""
 
-    buying: Floats
+    orders: Floats
     orders_per_buyer: Floats
     order: Floats
     index: Floats  # [season], with mean 1
-    seasonal: bool  # whether the history could show the seasons
+    pattern: Floats  # [season, segment]: a band's own season, on top of the index; mostly 1
+
+    @property
+    def by_season(self) -> Floats:
+        return np.asarray(self.index[:, None] * self.pattern)
 
 
-def shows_seasons(panel: Panel) -> bool:
-    """Seasons need two years watched, or most of one with new customers all through it.
+def enough_orders_per_buyer(usual: Floats, peak_orders: Floats, keep: Floats) -> Floats:
+    """Even in the peak season, no more names can buy than there are."""
+    return np.maximum(usual, peak_orders / np.maximum(0.98 * keep, 1e-3))
 
-    Otherwise a season cannot be told from all the customers growing older together.
-    """
-    year = panel.scheme.per_year
-    new = [
-        (panel.states[p][b.customer] < 0).sum() / max(len(b.customer), 1)
+
+def fit_rates(panel: Panel, flow: Flow, exposure: Floats, outlook: Outlook) -> Rates:
+    """`exposure` [campaign, state] is buying as mailed, as a share of buying at full mailing."""
+    scheme, size = panel.scheme, len(panel.scheme.segments.labels)
+    year, today = scheme.per_year, flow.sum_by_segment(panel.names(-1))
+    # A track is one of today's segments, or all of them.
+    tracks = np.vstack([np.eye(size)[today > 0], np.ones(size)])
+    due = (outlook.rates * today).reshape(2, -1, scheme.months, size).sum(axis=2) @ tracks.T
+    ahead, bought = np.arange(due.shape[1]), _bought(panel)
+    by_track = np.append(np.ones(len(tracks) - 1), _TOTAL)
+    fade = _WEIGHT * _YEARLY_FADE ** (ahead / year) * np.where(ahead, 1, _FIRST)
+    # The plan's seasons are taken to be mailed as they last were.
+    mailing = exposure[np.maximum(len(panel) - year + np.arange(year), 0)]
+
+    # A row is a track in a campaign ahead, or a segment in a season of the past.
+    of_season = 1.0 * (panel.seasons == np.arange(year)[:, None])
+    past = of_season @ [flow.sum_by_segment(panel.names(p) * e) for p, e in enumerate(exposure)]
+    past_names = np.vstack([np.diag(names) for names in past])
+    season = np.append(np.repeat(ahead % year, len(tracks)), np.repeat(np.arange(year), size))
+    orders, sales = (np.append(due[m], of_season @ bought[m + 1]) for m in (ORDERS, SALES))
+    # Past sales vary more than counts do, by as much as orders vary in size.
+    typical = float(panel.orders.amount.mean())
+    for_orders, for_sales = (
+        np.append(np.outer(fade, by_track), np.full(past.size, _PAST_WEIGHT * steadiness))
+        for steadiness in (1, typical**2 / (panel.orders.amount**2).mean())
+    )
+
+    buying = Surface.of(scheme, np.log((bought[1].sum() + 1) / past.sum()), -0.7, 0.15)
+    sizes, usual = Surface.of(scheme, 0, 0, 0.1), _orders_per_buyer(panel, bought)
+    trade, keep = (
+        outlook.index[:12].reshape(year, -1).mean(axis=1),
+        flow.mean_by_segment(flow.keep[0]),
+    )
+    rates = Rates(
+        np.exp(buying.design @ buying.mean), usual, 0 * usual, trade, np.ones((year, size))
+    )
+    for left in reversed(range(_ROUNDS)):
+        names = _follow(flow, rates, mailing, tracks, len(ahead))
+        index, pattern = rates.index, rates.pattern
+        if 0 < left < _ROUNDS - 1:
+            flat = names * rates.orders * rates.order * trade[ahead % year, None, None]
+            index, pattern = _own_seasons(panel, flat / typical, due[SALES] / typical, trade)
+        factor = index[:, None] * pattern
+        units = np.vstack([*names, past_names]) * factor[season]
+        per_name = fit_per_unit(buying, units, orders, for_orders)
+        order = typical * fit_per_unit(sizes, units * per_name, sales / typical, for_sales)
+        per_buyer = enough_orders_per_buyer(usual, per_name * factor.max(axis=0), keep)
+        rates = Rates(per_name, per_buyer, order, index, pattern)
+    return rates
+
+
+def _bought(panel: Panel) -> Floats:
+    """[buyers, orders or sales; campaign; segment]"""
+    size = len(panel.scheme.segments.labels)
+    found = [
+        [tally(panel.segments(p)[b.customer], size, w) for w in (None, b.orders, b.sales)]
         for p, b in enumerate(panel.purchases)
     ]
-    return year > 1 and (
-        len(panel) >= 2 * year or (len(panel) >= max(year * 3 // 4, 2) and min(new) >= 0.05)
+    return np.array(found).swapaxes(0, 1)
+
+
+def _orders_per_buyer(panel: Panel, bought: Floats) -> Floats:
+    buyers, orders, _ = bought.sum(axis=1)
+    extra = Surface.of(
+        panel.scheme, np.log((orders.sum() - buyers.sum() + 0.1) / (buyers.sum() + 1)), 0, 0.15
     )
+    return 1 + fit_per_unit(extra, np.diag(buyers), orders - buyers, np.ones(len(buyers)))
 
 
-def fit_rates(panel: Panel, flow: Flow, exposure: Floats) -> Rates:
-    """`exposure` [campaign, state] is buying as mailed, as a share of buying at full mailing."""
-    scheme, seasonal = panel.scheme, shows_seasons(panel)
-    ahead = np.arange(_YEARS_AHEAD * scheme.per_year)
-    past = Tracks.of_history(panel, flow, exposure, len(ahead))
-    first = _fit(panel, [past], None if seasonal else np.ones(scheme.per_year))
+def _follow(flow: Flow, rates: Rates, mailing: Floats, tracks: Floats, campaigns: int) -> Floats:
+    """The names [campaign, track, segment], weighed by how they are mailed."""
+    buying = (rates.by_season * rates.orders / rates.orders_per_buyer)[:, flow.segment]
+    names, found = flow.start * tracks[:, flow.segment], []
+    for season in np.arange(campaigns) % len(mailing):
+        mailed = names * mailing[season]
+        found.append(flow.sum_by_segment(mailed))
+        buyers = np.minimum(mailed * buying[season], names * flow.keep[0])
+        names = flow.advance(0, names, buyers, np.zeros(flow.classes))
+    return np.array(found)
 
-    days = [add_months(panel.as_of, n * scheme.months).toordinal() for n in range(len(ahead) + 1)]
-    records = outlook(panel, np.array(days), exposure, seasonal=seasonal)
-    present, names = split_by_segment(flow, panel.names(-1))
-    future = Tracks(
-        flow,
-        joining=[names, *[names[:0]] * (len(ahead) - 1)],
-        seen=list(records.seen[:, :, present]),
-        weights=_YEARLY_FADE ** (ahead / scheme.per_year),
-        seasons=ahead % scheme.per_year,
-        exposure=np.tile(exposure[-scheme.per_year :].mean(axis=0), (len(ahead), 1)),
+
+def _own_seasons(panel: Panel, due: Floats, seen: Floats, trade: Floats) -> tuple[Floats, Floats]:
+    """The index and pattern that bring `due` [campaign, track, segment] to `seen` over two years.
+
+    `due` is at the index `trade`. What changes from one year to the next is ageing, and is left
+    out. The rest counts for nothing with one year of history, and in full with three.
+    """
+    year, width = panel.scheme.per_year, panel.scheme.width
+    trust = np.clip(((panel.as_of - panel.orders.first).days / 365 - 1) / 2, 0, 1)
+    by_band = due.reshape(*due.shape[:2], -1, width).sum(axis=3)
+    campaigns, tracks, bands = by_band.shape
+    campaign, band = np.indices((campaigns, bands)).reshape(2, -1)
+    terms = (
+        (np.eye(year)[campaign % year], 0.3),
+        (np.eye(year * bands)[campaign % year * bands + band], _OWN_SPREAD),
+        (np.eye(bands)[band], 0.3),
+        (campaign[:, None] / year - 1, 0.3),
     )
-    per_buyer = np.cumprod([np.ones(len(first.order)), first.orders_per_buyer, first.order], axis=0)
-    trust = records.trust
-    mixed = [
-        trust * by_record + (1 - trust) * per_buyer @ buyers.T
-        for by_record, buyers in zip(
-            future.seen, future.buyers(first.buying, first.index), strict=True
-        )
-    ]
-    index = records.index**trust * first.index ** (1 - trust)
-    # With no trust in the records, the second step only repeats the first.
-    sets = [
-        replace(future, seen=mixed, weights=future.weights * trust),
-        replace(past, weights=past.weights * max((1 - trust) ** 2, _PAST_WEIGHT)),
-    ]
-    return replace(_fit(panel, sets, index / index.mean()), seasonal=seasonal)
-
-
-def _fit(panel: Panel, sets: list[Tracks], known_index: Floats | None) -> Rates:
-    scheme, flow = panel.scheme, sets[0].flow
-    seen = np.hstack([part for tracks in sets for part in tracks.seen])
-    weights = np.hstack([np.repeat(t.weights, [part.shape[1] for part in t.seen]) for t in sets])
-    buyers, orders, _ = seen @ weights + 0.5
-    names = flow.sum_by_segment(panel.observed)
-    overall = sum(len(bought.customer) for bought in panel.purchases) / names.sum()
-    surface = Surface.of(scheme, float(logit(np.clip(overall / 2, 1e-4, 0.9))), -0.7, 0.15)
-    size, spread = len(surface.mean), _SEASON_SPREAD * (known_index is None)
-
-    def unpack(terms: Floats) -> tuple[Floats, Floats]:
-        index = np.exp(spread * terms[size:]) if known_index is None else known_index
-        return expit(surface.at(terms[:size])), index / index.mean()
-
-    def loss(terms: Floats) -> tuple[float, Floats]:
-        buying, index = unpack(terms)
-        value, by_segment, by_season = map(
-            sum, zip(*(t.loss(buying, index) for t in sets), strict=True)
-        )
-        by_season = spread * (by_season - np.sum(by_season) * index / len(index))
-        return value, np.append(surface.pull_back(by_segment * (1 - buying)), by_season)
-
-    def forecast(buying: Floats, index: Floats) -> Floats:
-        return np.vstack([part for tracks in sets for part in tracks.buyers(buying, index)])
-
-    evidence = weights @ forecast(*unpack(np.zeros(size + scheme.per_year)))
-    seasons = np.eye(scheme.per_year) * (1 + spread**2 * buyers / scheme.per_year)
-    precision = block_diag(surface.precision(evidence * buyers / evidence.sum()), seasons)
-    buying, index = unpack(most_likely(loss, precision))
-
-    units = forecast(buying, index)
-    extra = Surface.of(scheme, np.log(max(orders / buyers - 1, 1e-4)), 0, 0.15)
-    repeats = fit_per_unit(extra, units, np.maximum(seen[1] - seen[0], 0), weights)
-    amounts = panel.orders.amount
-    # Sales vary more than counts do, by as much as orders vary in size.
-    unit = float((amounts**2).mean() / amounts.mean())
-    sizes = Surface.of(scheme, np.log(amounts.mean() / unit), 0, 0.08)
-    order = unit * fit_per_unit(sizes, units * (1 + repeats), seen[2] / unit, weights)
-    return Rates(buying, 1 + repeats, order, index, known_index is None)
+    spread = np.concatenate([np.full(columns.shape[1], size) for columns, size in terms])
+    surface = Surface(np.hstack([columns for columns, _ in terms]), 0 * spread, spread)
+    # The flow never fits exactly, and a large firm's misfit must not pass for seasons either.
+    weights = np.repeat(_YEARLY_FADE ** (np.arange(campaigns) // year), tracks)
+    weights *= _OWN_ORDERS * year / max(seen[:year, -1].sum(), 1e-9)
+    logs = np.log(fit_per_unit(surface, block_diag(*by_band), seen.ravel(), weights))
+    this_year, next_year = logs.reshape(2, year, bands)
+    logs = this_year - (next_year - this_year) * np.arange(year)[:, None] / year
+    factor = trade[:, None] * np.exp(trust * logs)
+    factor /= factor.mean(axis=0)
+    # Each season's bands count by their sales in it.
+    sales = by_band[:year, -1] + 1e-9
+    index = (factor * sales).sum(axis=1) / sales.sum(axis=1)
+    index /= index.mean()
+    logs = np.log(factor / index[:, None])
+    logs *= np.clip(np.abs(logs) / _SLIGHT - 1, 0, 1)
+    return index, np.repeat(np.exp(logs), width, axis=1)
 
 
 def class_shares(panel: Panel) -> Floats:

@@ -1,0 +1,1 @@
+"""From orders to a forecast of what each segment's customers will buy, month by month."""
