@@ -9,7 +9,6 @@ import pytest
 from tests.inputs.test_key_codes import coded, meaning, plan
 from tests.support.plans import changed, errors, read, row
 from xlplan.inputs import schema
-from xlplan.inputs.cells import CellError
 from xlplan.inputs.code_parts import long_mark
 from xlplan.inputs.stems import Owner
 from xlplan.report.key_codes import Codes, Tracer, UntracedError
@@ -106,8 +105,3 @@ def test_results_under_a_shared_code_are_of_all_its_segments():
     draft = changed(plan(), row(smallest_key_code=100))
     (code,) = set(Codes(read(draft)).printed(cells(5, 5)).values())
     assert meaning(draft, code) == (("0-12", "1", "Low"), ("0-12", "1", "High"), 1)
-
-
-def test_results_under_a_dated_code_are_not_taken_for_drop_1():
-    with pytest.raises(CellError, match="dated mailing"):
-        meaning(dated(), Codes(read(dated())).of(SEGMENT, 0, 2))

@@ -245,13 +245,19 @@ def read_columns(
     return None
 
 
-def _issued(source: Source) -> Iterator[tuple[str, str]]:
-    """Each code and what it stood for, on every Circulation Plan and copy of one."""
+def circulation_rows(source: Source, *headers: str) -> Iterator[tuple[Value | None, ...]]:
+    """Some columns of every Circulation Plan and copy of one."""
     for name in source.sheet_names:
-        for headers in (_CURRENT, _EARLIER) if label_key(PLAN) in label_key(name) else ():
-            for code, label in read_columns(source.grid(name), *headers) or ():
-                if code is not None and label is not None:
-                    yield as_text(code), as_text(label)
+        if label_key(PLAN) in label_key(name):
+            yield from read_columns(source.grid(name), *headers) or ()
+
+
+def _issued(source: Source) -> Iterator[tuple[str, str]]:
+    """Each code and what it stood for."""
+    for headers in (_CURRENT, _EARLIER):
+        for code, label in circulation_rows(source, *headers):
+            if code is not None and label is not None:
+                yield as_text(code), as_text(label)
 
 
 def keep_earlier_codes(source: Source, sheets: Sequence[Sheet]) -> None:

@@ -3,10 +3,10 @@
 import re
 from datetime import date
 
+from xlplan.history.read.pieces import DatedResults
 from xlplan.history.scheme import Scheme
 from xlplan.inputs import schema
 from xlplan.inputs.cells import CellError, parse_cell
-from xlplan.inputs.code_parts import readings
 from xlplan.inputs.keys import Keys, UnknownKeyError
 from xlplan.inputs.labels import bands_behind
 from xlplan.inputs.read import Inputs
@@ -29,17 +29,13 @@ class Naming:
         """`plan` made the key codes, and was read from the workbook `source`."""
         self.keys = Keys(scheme.segments, ())
         self.lists = plan.stems.keys.lists if plan else None
-        self._tracer = Tracer(plan.stems if plan else Stems.of(self.keys), source)
+        self._tracer = Tracer.of(plan, source) if plan else Tracer(Stems.of(self.keys), source)
+        self.dated = DatedResults(self._tracer, plan, source)
 
     def read(self, row: dict[str, str], *, has_drop: bool) -> tuple[str, list[int], int | None]:
         """The list's name, or else the segments and any drop that the key code gives."""
         key, name = row.get("key", ""), row.get("list", "")
         is_house = label_key(name) == "house"
-        if readings(key)[-1].day:
-            raise CellError(
-                f'The key code "{key}" is of a dated mailing, which need not respond as drop 1. '
-                "Give the mail files instead, with --mailings."
-            )
         try:
             traced = self._tracer.trace(key) if key else None
         except UntracedError as error:

@@ -14,6 +14,7 @@ from xlplan.history.read.columns import Role, by_name
 from xlplan.history.read.export import Export, Spelling, choose_tables
 from xlplan.history.read.mailings import GROUP, held_out
 from xlplan.history.read.naming import Naming
+from xlplan.history.read.pieces import UnplacedError
 from xlplan.inputs import schema
 from xlplan.inputs.cells import CellError
 from xlplan.inputs.findings import Findings
@@ -71,7 +72,10 @@ def read_results(
         reading.accounts.append(export.account("results"))
     findings.raise_errors()
     if not codes:
-        raise InputError(f"{path.name} has no rows with a key code, a list or a segment.")
+        reasons = "".join(f" Left out: {out.reason}." for out in reading.accounts[-1].left_out)
+        raise InputError(
+            f"{path.name} has no rows with a key code, a list or a segment to use.{reasons}"
+        )
     return codes
 
 
@@ -121,12 +125,16 @@ def _key_codes(export: Export, naming: Naming, findings: Findings) -> list[KeyCo
             number = 0 if held[n] else coded if coded is not None else drop if drop > 0 else 1
             if number > schema.MOST_DROPS or number != int(number):
                 raise CellError(f"Drop is {number:g}. Expected {schema.DROPS['drop'].expected}.")
+            day = date.fromordinal(days[n]) if days[n] else None
+            figures = mailed, orders, sales, day, available, rental
+            code = KeyCode(name, segments, int(number), *figures, complete=float(complete[n]))
+            if key := rows[n].get("key"):
+                code = naming.dated.restated(key, code, has_drop=bool(has_drop[n]))
+            codes.append(code)
+        except UnplacedError as reason:
+            export.leave_out(export.mask(np.array([n])), str(reason), "key")
         except (CellError, UnknownKeyError) as error:
             findings.error(f"{export.name}, data row {n + 1} ({export.place(n)}): {error}")
-            continue
-        day = date.fromordinal(days[n]) if days[n] else None
-        figures = mailed, orders, sales, day, available, rental
-        codes.append(KeyCode(name, segments, int(number), *figures, complete=float(complete[n])))
     return codes
 
 
