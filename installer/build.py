@@ -43,6 +43,19 @@ def _add_packages() -> None:
     lines = [f"python{embeddable.TAG}.zip", ".", *("\\".join(f.parts) for f in folders)]
     (PROGRAM / f"python{embeddable.TAG}._pth").write_text("\n".join(lines))
     shutil.copy(HERE / "on_windows" / "register.py", PROGRAM)
+    _start_clicks_quickly(packages)
+
+
+def _start_clicks_quickly(packages: Path) -> None:
+    """With no "import site", our .pth file is not read. Its line goes where a click begins."""
+    hook, start = packages / "xlplan-click.pth", packages / "xlwings" / "__init__.py"
+    line = hook.read_text(encoding="utf-8").splitlines()[-1]
+    future = "from __future__ import annotations\n"
+    before, found, after = start.read_text(encoding="utf-8").partition(future)
+    if not found:
+        sys.exit(f"{start} no longer begins as expected.")
+    start.write_text(f"{before}{future}{line}  # added by xlplan\n{after}", encoding="utf-8")
+    hook.unlink()
 
 
 def _trim_and_compile() -> None:

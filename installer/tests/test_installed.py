@@ -121,6 +121,12 @@ def test_a_click_gets_as_far_as_looking_for_excel(computer):
     assert "could not reach the workbook" in output
 
 
+def test_only_a_click_keeps_xlwings_from_loading_pandas(computer):
+    script = "import sys, xlwings; print(sys.modules.get('pandas') is not None) # "
+    click = computer.python("-B", "-c", script + "xlplan.excel.button.click(", "--from_xl=1")
+    assert (click.split(), computer.python("-B", "-c", script).split()) == (["False"], ["True"])
+
+
 def test_worksheet_functions_have_their_dll_and_their_server(computer):
     script = """
 import ctypes, sys, xlwings

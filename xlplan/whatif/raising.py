@@ -61,15 +61,16 @@ class Raising:
         return kind is self.kind
 
     def advice(self, inputs: Inputs, frontier: dict[str, Floats], unlimited: Outcome) -> str:
-        enough = frontier["total_value"] >= frontier["total_value"].max() - 0.5
-        limit = wording.money(inputs, float(frontier["limit"][enough][0]))
-        text = f"A {self.kind.label.lower()} above {limit} adds nothing. "
         if self.kind is CREDIT_LINE:
-            drawn = wording.money(inputs, max(0.0, -float(unlimited.balance.min())))
-            text += f"With no limit, the plan would draw {drawn} at most."
+            drawn = wording.money(inputs, math.ceil(max(0.0, -unlimited.balance.min()) - 1e-6))
+            text = f"A credit line above {drawn} adds nothing: the plan would never draw more."
         else:
-            need = wording.money(inputs, unlimited.deepest_need)
-            text += f"With costs paid before sales, that plan needs {need} in hand."
+            enough = frontier["total_value"] >= frontier["total_value"].max() - 0.5
+            limit = wording.money(inputs, float(frontier["limit"][enough][0]))
+            text = (
+                f"A cumulative cash limit above {limit} adds nothing. With costs paid before "
+                f"sales, that plan needs {wording.money(inputs, unlimited.deepest_need)} in hand."
+            )
         kinds = unlimited.model.limits.kinds
         if any(kinds[row].key == "cash_limit" for row in np.flatnonzero(unlimited.slack == 0)):
             text += " The cash limit per campaign then holds the plan back."
