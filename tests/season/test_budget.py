@@ -6,13 +6,17 @@ from datetime import date
 import numpy as np
 import openpyxl
 import pytest
+import xlwings
 
 from tests.support.books import bare, cells, libreoffice, run
 from tests.support.customers import write_csv
+from tests.support.excel_double import open_in_double
 from tests.support.plans import read, row, solved, tiny
 from tests.support.season import FALL, SPRING, SUMMER, Budgeted, by, shop, with_sheets
 from xlplan import commands
 from xlplan.errors import InputError
+from xlplan.excel.live import writer
+from xlplan.excel.live.reader import LiveBook
 from xlplan.model.search import Watch
 from xlplan.season.budget.frozen import Budget, freeze
 from xlplan.season.budget.store import stored_budget
@@ -156,3 +160,12 @@ def test_an_undated_plan_has_a_budget_for_its_first_campaign(tmp_path):
 
 def test_a_plan_that_mails_nothing(tmp_path):
     assert Budgeted(shop(costs={"Catalog cost per M": 9000}), tmp_path).rows == []
+
+
+def test_an_open_workbook_keeps_and_gives_back_its_budget(tmp_path, monkeypatch):
+    """In the test double of Excel."""
+    open_in_double(bare(shop(), tmp_path / "plan.xlsx"), monkeypatch)
+    live = LiveBook(xlwings.Book.caller())
+    writer.put_sheets(live, Budgeted(shop(), tmp_path, live).report.sheets)
+    stored = stored_budget(LiveBook(xlwings.Book.caller()))
+    assert stored.total_value == pytest.approx(solved(shop()).outcome.total_value)

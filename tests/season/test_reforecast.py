@@ -6,7 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 import pytest
 
-from tests.support.plans import changed, random_plan, row, solved
+from tests.support.dated import random_dated_plan
+from tests.support.plans import changed, random_plan, read, row, solved
 from tests.support.season import FALL, SPRING, SUMMER, WEEK_4, Budgeted, by, shop
 from xlplan.errors import InfeasibleError
 from xlplan.examples import EXAMPLES
@@ -226,3 +227,37 @@ def test_a_credit_line_that_chance_has_put_at_risk_waits_until_it_is_near(tmp_pa
     out = Budgeted(shop(row(credit_line=200_000), cash=cash), tmp_path).reforecast(0.96, day)
     assert out["limits_missed"]["unchanged"][0].endswith("on 2027-09-01")
     assert bool(out["changes"]) == advised
+
+
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_any_dated_plan_can_be_reforecast_whatever_went_out(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    draft = random_dated_plan(seed, set_ups=seed % 2 == 0, minimums=seed % 3 == 0)
+    try:
+        frozen = Budgeted(draft, tmp_path)
+    except InfeasibleError:
+        frozen = Budgeted(shop(), tmp_path)
+    days = [date.fromisoformat(r["date"]) for r in frozen.rows]
+    day, curve = (
+        days[rng.integers(len(days))] + timedelta(20),
+        read(frozen.draft).model.problem.calendar.curve,
+    )
+    for response, spread in ((1, 0), (0.6, 0.5), (1.4, 0.5)):
+        rows = []
+        for r, start in zip(frozen.rows, days, strict=True):
+            if start < day:
+                mailed = np.ceil(r["quantity"] * (1 + spread * rng.uniform(-1, 1)))
+                done = curve.take((day - start).days - 1, mode="clip") * mailed / r["quantity"]
+                rows.append(
+                    [
+                        r["key_code"],
+                        mailed,
+                        *(round(r[k] * done * response, 6) for k in ("orders", "sales")),
+                    ]
+                )
+        out = frozen.track(rows, day, reforecast=True)["reforecast"]
+        assert out["worth"] >= 0
+        assert all(change["date"] >= out["held_before"] for change in out["changes"])
+        if response == 1:
+            assert out["changes"] == []
+            assert out["total_value"] == pytest.approx(out["budget_total_value"], rel=1e-5)

@@ -78,12 +78,15 @@ def headlines(tracked: Tracked) -> list[str]:
     }.get(total.verdict, f"No verdict: {total.verdict}")
     split = (total.circulation, total.response, total.order_size)
     signed = ["+" * (round(amount) > 0) + money(amount) for amount in (total.variance, *split)]
+    outlook = (
+        f"These mailings are {total.percent_complete:.0%} complete, and head for "
+        f"{money(total.projected_sales)} ({money(total.projected_low)} to "
+        f"{money(total.projected_high)}) against {money(total.budget_sales)}."
+    )
     lines = [
         f"{verdict}. Through {on(seen.as_of - 1)}: {money(total.sales_to_date)} of sales, "
         f"against a budget of {money(total.budget_to_date)} by then.",
-        f"These mailings are {total.percent_complete:.0%} complete, and head for "
-        f"{money(total.projected_sales)} ({money(total.projected_low)} to "
-        f"{money(total.projected_high)}) against {money(total.budget_sales)}.",
+        *[outlook] * (total.percent_complete < 1 - 1e-9),
         f"The variance of {signed[0]}{percent} is {signed[1]} from circulation, {signed[2]} from "
         f"response and {signed[3]} from order size.",
     ]
