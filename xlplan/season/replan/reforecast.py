@@ -52,7 +52,7 @@ def lead_days(problem: Problem) -> int:
 
 
 def reforecast(season: Season, seen: Projection, lead: int | None, watch: Watch) -> Reforecast:
-    season.check_holdable()
+    """`season` must have passed `check_holdable`."""
     budget = season.budget
     until = seen.as_of + (lead_days(season.inputs.model.problem) if lead is None else lead)
     past = _past(season, seen, until)
