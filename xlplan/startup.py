@@ -9,7 +9,7 @@ _NOT_FOR_XLWINGS = ("pandas", "polars", "matplotlib", "plotly", "PIL")
 _hidden: list[str] = []
 
 
-def start_quickly(*, import_pandas: bool = False) -> None:
+def start_quickly() -> None:
     # Our matrices are small. More threads only spin, and slow down the work beside them.
     for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")

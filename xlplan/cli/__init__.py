@@ -24,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     with recording() as written:
         try:
             module, function = args.run
-            start_quickly(import_pandas=module == "plans")
+            start_quickly()
             return int(getattr(import_module(f"xlplan.cli.{module}"), function)(args) or 0)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
