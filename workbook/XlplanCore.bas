@@ -27,11 +27,7 @@ Public Sub RunAction(ByVal action As String, ByVal book As Workbook, Optional By
         MsgBox "xlplan is still working on the last click.", vbInformation, "xlplan"
         Exit Sub
     End If
-    obstacle = WhatIsInTheWay(book)
-    If obstacle <> "" Then
-        MsgBox obstacle, vbExclamation, "xlplan"
-        Exit Sub
-    End If
+    If Not CanRun(book) Then Exit Sub
     calculationMode = Application.Calculation
     Busy = True
     On Error GoTo Failed
@@ -44,6 +40,14 @@ Failed:
     Restore calculationMode
     MsgBox "Python could not be started: " & obstacle & vbLf & RepairAdvice(), vbExclamation, "xlplan"
 End Sub
+
+' If not, the planner is told why.
+Public Function CanRun(ByVal book As Workbook) As Boolean
+    Dim obstacle As String
+    obstacle = WhatIsInTheWay(book)
+    If obstacle <> "" Then MsgBox obstacle, vbExclamation, "xlplan"
+    CanRun = obstacle = ""
+End Function
 
 ' Python restores Excel's state itself. This is for when it was killed before it could.
 Private Sub Restore(ByVal calculationMode As Long)

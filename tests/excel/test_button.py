@@ -15,7 +15,7 @@ import xlwings
 
 from tests.support import excel_double
 from tests.support.books import cells, labelled, run
-from tests.support.clicks import SYSTEMS, filled, total
+from tests.support.clicks import SYSTEMS, filled, press, total
 from tests.support.excel import windows
 from tests.support.excel.books import AUTOMATIC, MANUAL, SEMIAUTOMATIC
 from tests.support.excel_double import Currency, Error, Formula
@@ -239,10 +239,6 @@ def test_new_plan_writes_and_opens_but_never_overwrites(mac, opened, tmp_path):
     assert book.app.opened == [f"{target}.xlsx"]
     assert cells(f"{target}.xlsx", "Settings")[1][0] == "Campaigns"
     assert "already exists" in book.app.alerts[0]
-
-
-def press(action, answer):
-    click(action, "", answer.encode("utf-16-be").hex())
 
 
 @pytest.mark.parametrize(

@@ -67,7 +67,9 @@ def test_every_ribbon_button_has_its_callback_and_action(built):
         etree.fromstring(parts(built / "xlplan.xlam")["customUI/customUI.xml"]).iter("{*}button")
     )
     assert {b.get("onAction") for b in buttons} <= subs(built / "xlplan.xlam")
-    assert {b.get("tag") for b in buttons} == {*ACTIONS, "help"}
+    assert {b.get("tag").split()[0] for b in buttons} == {*ACTIONS, "help"}
+    assert len({b.get("id") for b in buttons}) == len(buttons)
+    assert all(b.get("screentip") and b.get("supertip") for b in buttons)
     assert b"customUI/customUI.xml" in parts(built / "xlplan.xlam")["_rels/.rels"]
 
 
@@ -115,6 +117,65 @@ def test_text_arrives_whole(workbook, monkeypatch):
     arrived = []
     exec(in_interpreter(workbook, "PassText"), {})
     assert arrived == ["a'€中".encode("utf-16-be")]
+
+
+def clicked(path, macro, *replies, files=(), mac=False):
+    """What reaches Python, or None. `files` are what the file dialogs give, in turn, in VBA."""
+    app = ExcelApplication.open(path, with_vba=False)
+    cases = "".join(f"Case {n}\nPicked = {chosen}\n" for n, chosen in enumerate(files, 1))
+    dialog = (
+        "Private Turn As Long\nPublic Function Picked(ParamArray given()) As Variant\n"
+        f"Turn = Turn + 1\nSelect Case Turn\n{cases}End Select\nEnd Function\n"
+    )
+    app.add_module(STAND_IN, name="xlwings")
+    app.add_module(dialog, name="Dialog")
+    for name, source in vba.read_modules(path.read_bytes()).items():
+        if name.startswith("Xlplan"):
+            source = re.sub(r"Application\.Get(Open|SaveAs)Filename", "Picked", source)
+            if name == "XlplanFiles":
+                source = source.replace("#If Mac", f"#If {mac}").replace(", , several", "")
+            app.add_module(source, name=name)
+    app.answer_dialogs(*replies)
+    app.run(macro)
+    found = re.search(r"click\('(.+)','.*','(.*)'\)", app.sheet(1).value("H1") or "")
+    return found and (found[1], bytes.fromhex(found[2]).decode("utf-16-be"))
+
+
+OK, CANCEL, YES, NO = 1, 2, 6, 7
+
+
+@pytest.mark.parametrize(
+    ("macro", "replies", "files", "arrives"),
+    [
+        ("XlplanBudget", [], [], ("budget", "")),
+        ("XlplanTrack", ["sheet", "1"], [], ("track", "")),
+        ("XlplanTrack", [""], [], None),
+        ("XlplanReforecast", ["2"], ['"r.csv"'], ("reforecast", "r.csv")),
+        ("XlplanTrack", ["2"], ["False"], None),  # and not the Actuals sheet instead
+        ("XlplanTrack", ["3"], ['"o.csv"', r'Array("C:\m\a.csv", "C:\m\b.csv", "C:\c.csv")'],
+         ("track", "\no.csv\nC:\\m\\a.csv\tb.csv\tC:\\c.csv")),
+        ("XlplanTrack", ["3"], ['"o.csv"', "False"], None),
+        ("XlplanMailFile", [NO], ['"o.csv"'], ("select", "o.csv\n")),
+        ("XlplanMailFile", [YES], ['"o.csv"', '"never.csv"'], ("select", "o.csv\nnever.csv")),
+        ("XlplanMailFile", [YES], ['"o.csv"', "False"], None),  # and not a file with them in it
+        ("XlplanMailFile", [CANCEL], ['"o.csv"'], None),
+    ],
+)  # fmt: skip
+def test_what_the_seasons_macros_pass_on(macro, replies, files, arrives, built):
+    assert clicked(built / "Plan.xlsm", macro, *replies, files=files) == arrives
+
+
+def test_a_mac_is_asked_for_one_file_after_another(built):
+    files = ['"/a/1.csv"', '"/a/2.csv"']
+    arrived = clicked(built / "Plan.xlsm", "XlplanTrack", "2", OK, YES, NO, files=files, mac=True)
+    assert arrived == ("track", "/a/1.csv\t2.csv")
+
+
+def test_the_vendors_folder_is_beside_the_plan(workbook):
+    assert clicked(workbook, "XlplanVendorOrders") == (
+        "handoff",
+        str(workbook.parent / "Plan orders"),
+    )
 
 
 def test_another_workbooks_settings_cannot_choose_the_program(workbook, built):

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.books import labelled
+from xlplan.excel.button import click
 
 SYSTEMS = pytest.mark.parametrize("mac", [False, True], ids=["windows", "macos"])
 
@@ -17,3 +18,8 @@ def filled(rows):
         (r, c): v for r, line in enumerate(rows, 1) for c, v in enumerate(line, 1) if v is not None
     }
     return {place: v for place, v in found.items() if place != (2, 1) and "Solved in" not in str(v)}
+
+
+def press(action, *answers):
+    """`answers` are the lines that the button's macro would pass on."""
+    click(action, "", "\n".join(map(str, answers)).encode("utf-16-be").hex())

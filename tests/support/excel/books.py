@@ -3,6 +3,7 @@
 import copy
 import re
 from collections import Counter
+from contextlib import contextmanager
 from itertools import chain
 from pathlib import Path
 
@@ -74,11 +75,17 @@ class Sheet(Thing):
 
     def shown(self, row, column):
         value = self.values.get((row, column))
-        return calculated(self, value) if isinstance(value, Formula) else value
+        if not isinstance(value, Formula):
+            return value
+        with self.app.calculating() as known:
+            if (self, row, column) not in known:
+                known[self, row, column] = calculated(self, value)
+            return known[self, row, column]
 
     def rows(self):
         bottom, right = (max(numbers) for numbers in zip(*self.values, (1, 1), strict=True))
-        return [[self.shown(r, c) for c in range(1, right + 1)] for r in range(1, bottom + 1)]
+        with self.app.calculating():
+            return [[self.shown(r, c) for c in range(1, right + 1)] for r in range(1, bottom + 1)]
 
     def _rename(self, name):
         if name.lower() in (page.name.lower() for page in self.book.pages if page is not self):
@@ -229,13 +236,25 @@ class Application(Thing):
         self.load, self.mac, self.german = load, mac, german
         self.books, self.active, self.has_printer, self.running = [], None, True, True
         self.alerts, self.statuses, self.opened, self.answer = [], [False], [], "ok"
+        self.questions, self.typing = [], []  # None takes what is suggested, and False cancels
         self.calls, self.cells_read, self.printer_calls = Counter(), 0, 0
+        self.known = None
         self.functions, self.on_macro = {}, None
         self.before_trip = lambda name: None  # a test may make one fail
 
     def count(self, name):
         self.calls[name] += 1
         self.before_trip(name)
+
+    @contextmanager
+    def calculating(self):
+        """Within one reading a formula is worked out once, or a running balance would go deep."""
+        outer = self.known
+        self.known = {} if outer is None else outer
+        try:
+            yield self.known
+        finally:
+            self.known = outer
 
     @property
     def International(self):
@@ -245,6 +264,12 @@ class Application(Thing):
 
     def Calculate(self):
         pass
+
+    def InputBox(self, Prompt, Title, Default):
+        assert len(Prompt) <= 255, "Excel refuses a longer one"
+        self.questions.append(Prompt)
+        typed = self.typing.pop(0)
+        return Default if typed is None else typed
 
     def Run(self, macro):
         book, name = macro.rsplit("!", 1)

@@ -166,9 +166,10 @@ class Range(Thing):
     def _read(self, given):
         top, left, bottom, right = self.box
         self.sheet.app.cells_read += self.Count
-        rows = tuple(
-            tuple(given(r, c) for c in range(left, right + 1)) for r in range(top, bottom + 1)
-        )
+        with self.sheet.app.calculating():
+            rows = tuple(
+                tuple(given(r, c) for c in range(left, right + 1)) for r in range(top, bottom + 1)
+            )
         return rows[0][0] if self.Count == 1 else rows
 
     def _plain(self, row, column):

@@ -10,10 +10,17 @@ from typing import Any
 
 from xlplan.errors import XlplanError
 from xlplan.excel.live import dialogs
-from xlplan.excel.live.plan_actions import ON_PLAN, run_on_plan
+from xlplan.excel.live.plan_actions import ON_PLAN, run_on_plan, with_inputs
 from xlplan.excel.live.reader import LiveBook
 from xlplan.excel.live.write.edits import all_or_nothing
 from xlplan.model.search import Watch
+
+_NO_OPTIONS = "Options that begin with -- are for the command line."
+_INSTEAD = {
+    "sent": "From the ribbon, keep the mail files that were sent in the folder of the orders.",
+    # The message gives the ribbon's way too, or the button has asked for it.
+    **dict.fromkeys(("as-of", "holdout", "in-place"), ""),
+}
 
 
 @dataclass(frozen=True)
@@ -32,8 +39,20 @@ def run_action(click: Click) -> str:
     if click.action not in ACTIONS:
         raise XlplanError("This button is from a newer xlplan. Install the newer version.")
     answers = re.sub(r"[^\n\t]+", lambda found: dialogs.local_path(found[0]), click.answers)
-    with all_or_nothing():
-        return ACTIONS[click.action](replace(click, answers=answers))
+    try:
+        with all_or_nothing():
+            message = ACTIONS[click.action](replace(click, answers=answers))
+    except dialogs.CancelledError:
+        return ""
+    except XlplanError as error:
+        raise XlplanError(_with_advice(str(error))) from error
+    return _with_advice(message)
+
+
+def _with_advice(message: str) -> str:
+    """Messages are shared with the command line, and some name its options."""
+    advice = [_INSTEAD.get(option, _NO_OPTIONS) for option in re.findall(r"\s--([a-z-]+)", message)]
+    return "\n".join([message, *dict.fromkeys(filter(None, advice))])
 
 
 def _on_workbook(work: Callable[[Click, LiveBook], str], click: Click) -> str:
@@ -75,15 +94,34 @@ def _upgrade(click: Click, live: LiveBook) -> str:
     return upgrade_book(live)
 
 
+def _on_season(click: Click, live: LiveBook) -> str:
+    from xlplan.excel.live.season_actions import run_on_season
+
+    work = partial(
+        run_on_season, live, action=click.action, answers=click.answers, watch=click.watch
+    )
+    return with_inputs(live, click.xlwings_version, work)
+
+
+def _go_to(click: Click, live: LiveBook) -> str:
+    from xlplan.excel.live import input_sheets
+
+    return (input_sheets.locks if click.action == "locks" else input_sheets.actuals)(live)
+
+
 def _on_plan(click: Click, live: LiveBook) -> str:
     return run_on_plan(live, click.action, click.xlwings_version, click.watch)
 
 
-# By the word that a macro sends. A ribbon button sends its tag.
+# By the word that a macro sends. A ribbon button sends the first word of its tag.
 ACTIONS: dict[str, Callable[[Click], str]] = {
     "new": _new,
     "self-test": _self_test,
     "upgrade": partial(_on_workbook, _upgrade),
     **dict.fromkeys(("check", *ON_PLAN), partial(_on_workbook, _on_plan)),
     **dict.fromkeys(("estimate", "backtest", "select"), partial(_on_workbook, _on_orders)),
+    **dict.fromkeys(
+        ("handoff", "budget", "track", "reforecast"), partial(_on_workbook, _on_season)
+    ),
+    **dict.fromkeys(("locks", "actuals"), partial(_on_workbook, _go_to)),
 }

@@ -16,6 +16,11 @@ _ONEDRIVE = (
     (r"https://d\.docs\.live\.net/[^/]+/(.+)", "OneDriveConsumer"),
     (r"https://[^/]+-my\.sharepoint\.com/personal/[^/]+/Documents/(.+)", "OneDriveCommercial"),
 )
+_LONGEST_QUESTION = 255  # that Excel's input box takes
+
+
+class CancelledError(Exception):
+    """The planner has pressed Cancel, and needs no message."""
 
 
 def status_bar(app: Any) -> Callable[[str], None]:
@@ -42,6 +47,29 @@ def ask(app: Any, message: str, buttons: str = "ok") -> str:
         if timed_out(error):
             return "cancel"
         raise
+
+
+def confirm(app: Any, message: str) -> None:
+    if ask(app, message, "ok_cancel") != "ok":
+        raise CancelledError
+
+
+def typed(app: Any, question: str, suggested: str = "") -> str:
+    """What the planner types, as text: Excel is not asked to make a date or a number of it."""
+    question = question[:_LONGEST_QUESTION]
+    if native.on_mac(app.api):
+        answer = app.api.input_box(prompt=question, title="xlplan", default=suggested, timeout=-1)
+    else:
+        answer = app.api.InputBox(question, "xlplan", suggested)
+    if answer is False:
+        raise CancelledError
+    return str(answer).strip()
+
+
+def paths_in(line: str) -> list[Path]:
+    """A macro puts tabs between paths, and leaves out the folder of the first where it recurs."""
+    paths = [Path(text) for text in line.split("\t") if text]
+    return [paths[0].parent / path if path.parent == Path() else path for path in paths]
 
 
 def open_book(app: Any, path: Path) -> Any:

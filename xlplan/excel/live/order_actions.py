@@ -1,13 +1,16 @@
 """The ribbon buttons that read orders."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from xlplan import commands
 from xlplan.atomic import free_name
-from xlplan.errors import Finding, InputError
+from xlplan.errors import InputError
 from xlplan.excel.estimated import checked_roll, estimate_sheets, write_estimated
-from xlplan.excel.live import writer
+from xlplan.excel.live import dialogs, writer
+from xlplan.excel.live.ask import questions
+from xlplan.excel.live.ask.spelling import settled
 from xlplan.excel.live.reader import LiveBook
 from xlplan.handoff.names.select import Selecting, run_select
 from xlplan.history.check.backtest import backtest_and_next_year
@@ -15,42 +18,37 @@ from xlplan.history.check.sheet import backtest_report
 from xlplan.history.jobs import Files, run_estimate
 from xlplan.history.options import Options
 from xlplan.history.read.account import Reading, counted
-from xlplan.history.read.export import Spelling
 from xlplan.history.read.orders import read_orders
 from xlplan.history.write.reading import NAME, reading_sheet
 from xlplan.inputs import schema
-from xlplan.inputs.numbers import readings
 from xlplan.inputs.read import has_rows, read_inputs
 from xlplan.model.search import Watch
 
 
 def run_on_orders(live: LiveBook, action: str, argument: str, watch: Watch) -> str:
-    """`argument` has a line for each answer, the orders first. Several paths go between tabs."""
-    try:
-        return _run(live, action, argument, watch)
-    except InputError as error:
-        if re.search(r"\s--[a-z]", str(error)):
-            advice = Finding(
-                "Options that begin with -- are for the command line. From here, use a copy of "
-                "the file that has only the right columns, headed Customer, Date and Amount."
-            )
-            raise InputError([*error.findings, advice]) from None
-        raise
-
-
-def _run(live: LiveBook, action: str, argument: str, watch: Watch) -> str:
+    """`argument` has a line for each answer, the orders first."""
     first, second, third, *_ = [*argument.split("\n"), "", ""]
-    orders, others = ([Path(p) for p in line.split("\t") if p] for line in (first, second))
+    orders, others = map(dialogs.paths_in, (first, second))
     if action == "backtest":
         return _backtest(live, orders, watch)
     if action == "estimate":
         files = Files(orders, mailings=others, results=Path(third) if third else None)
         return _estimate(live, files, watch)
-    percent = min(readings(third.replace("%", "").strip() or "0").values(), default=-1)
-    if not 0 <= percent <= 50:
-        raise InputError(f'The holdout is "{third}". Expected a percentage from 0 to 50.')
-    job = Selecting(free_name(orders[0].with_name("mail.csv")), holdout=percent / 100)
-    selected = run_select(live, live.ownership(), Files(orders, suppress=others), job, watch)
+    return _mail_file(live, Files(orders, suppress=others), third, watch)
+
+
+def _mail_file(live: LiveBook, files: Files, holdout: str, watch: Watch) -> str:
+    """The first release's ribbon has asked for the `holdout` already."""
+    campaign, mailing = questions.mailing(live.app, read_inputs(live))
+    share = questions.share_held_out(holdout) if holdout else questions.holdout(live.app)
+    subject = re.sub(r'[<>:"/\\|?*\x00-\x1f]', "-", mailing or "")[-100:]
+    name = f"mail {subject or (f'campaign {campaign}' if campaign else '')}".strip()
+    target = free_name(files.orders[0].with_name(f"{name}.csv"))
+    job = Selecting(target, campaign, share, mailing=mailing)
+    selected = settled(
+        live.app,
+        lambda how: run_select(live, live.ownership(), replace(files, spelling=how), job, watch),
+    )
     writer.put_sheets(live, [reading_sheet(selected.reading)])
     return _message(selected.reading, *selected.notes)
 
@@ -63,7 +61,7 @@ def _message(reading: Reading, *lines: str) -> str:
 
 
 def _backtest(live: LiveBook, orders: list[Path], watch: Watch) -> str:
-    file = read_orders(orders, Spelling(), watch)
+    file = settled(live.app, lambda how: read_orders(orders, how, watch))
     test = backtest_and_next_year(file.lines)
     if test is None:
         raise InputError("A backtest needs at least nine months of orders.")
@@ -78,16 +76,21 @@ def _estimate(live: LiveBook, files: Files, watch: Watch) -> str:
             f"Roll {live.book.name} forward? Yes replaces its names and house rates, and cannot be "
             "undone. No makes a new plan."
         )
-        answer = live.book.app.alert(question, "xlplan", buttons="yes_no_cancel")
+        answer = dialogs.ask(live.app, question, "yes_no_cancel")
         if answer == "cancel":
             return ""
         rolling = answer == "yes"
     plan = read_inputs(live) if rolling else None
-    estimated = run_estimate(files, Options(), plan, watch, live if plan else None)
+    estimated = settled(
+        live.app,
+        lambda how: run_estimate(
+            replace(files, spelling=how), Options(), plan, watch, live if plan else None
+        ),
+    )
     if plan is None:
         target = free_name(files.orders[0].with_name(f"Plan {estimated.as_of}.xlsx"))
         write_estimated(estimated, target)
-        live.book.app.books.open(str(target))
+        dialogs.open_book(live.app, target)
         return _message(
             estimated.reading,
             *estimated.notes,

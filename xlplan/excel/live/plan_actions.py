@@ -17,6 +17,7 @@ from xlplan.model.search import Watch
 from xlplan.report import stamp, wording
 from xlplan.report.problems import problems_sheet
 from xlplan.report.report import Report
+from xlplan.report.sheet import Sheet
 
 
 def _what_if(name: str) -> Any:
@@ -33,8 +34,27 @@ ON_PLAN: dict[str, Callable[[LiveBook, Inputs, Watch], Report]] = {
 
 
 def run_on_plan(live: LiveBook, action: str, macros: str, watch: Watch) -> str:
-    """`macros` is the version of xlwings that the calling macros are for, if known."""
-    inputs, live.exact = None, action != "solve"
+    def work(inputs: Inputs) -> str:
+        if action == "check":
+            return _check(live, inputs)
+        show_results(live, ON_PLAN[action](live, inputs, watch).sheets)
+        return ""
+
+    live.exact = action != "solve"
+    return with_inputs(live, macros, work)
+
+
+def show_results(live: LiveBook, sheets: Sequence[Sheet], first: str = "") -> None:
+    _remove_problems(live)
+    writer.put_sheets(live, sheets, first)
+
+
+def with_inputs(live: LiveBook, macros: str, work: Callable[[Inputs], str]) -> str:
+    """Read the plan for `work`. List any problems, and mark results that are out of date.
+
+    `macros` is the version of xlwings that the calling macros are for, if known.
+    """
+    inputs = None
     try:
         inputs = read_inputs(live)
         if macros not in ("", xlwings.__version__):
@@ -44,11 +64,7 @@ def run_on_plan(live: LiveBook, action: str, macros: str, watch: Watch) -> str:
                 "workbook: xlplan doctor FILE --repair"
             )
             inputs = replace(inputs, warnings=(*inputs.warnings, Finding(advice)))
-        if action == "check":
-            return _check(live, inputs)
-        report = ON_PLAN[action](live, inputs, watch)
-        _remove_problems(live)
-        writer.put_sheets(live, report.sheets)
+        message = work(inputs)
     except (InputError, InfeasibleError) as error:
         _mark_stale(live, inputs)
         if isinstance(error, InfeasibleError):
@@ -61,7 +77,7 @@ def run_on_plan(live: LiveBook, action: str, macros: str, watch: Watch) -> str:
             _mark_stale(live, inputs)
         raise
     _mark_stale(live, inputs)
-    return ""
+    return message
 
 
 def _check(live: LiveBook, inputs: Inputs) -> str:
@@ -77,14 +93,9 @@ def _check(live: LiveBook, inputs: Inputs) -> str:
 
 
 def _mark_stale(live: LiveBook, inputs: Inputs | None) -> bool:
-    owner = live.ownership()
-    stale = commands.out_of_date(live, owner, inputs)
+    stale = commands.out_of_date(live, live.ownership(), inputs)
     for name in stale:
-        if owner.stamp_of(name) != stamp.OUT_OF_DATE:
-            try:
-                writer.mark_out_of_date(live.book, name)
-            except XlplanError:
-                live.notes.append(f'"{name}" is out of date, but is protected and cannot say so.')
+        writer.mark_if_possible(live, name)
     return bool(stale)
 
 

@@ -13,16 +13,18 @@ from typing import Any
 from xlplan.errors import XlplanError
 from xlplan.excel.live import native
 from xlplan.excel.live.native import get, part, put
-from xlplan.excel.live.reader import LiveBook
+from xlplan.excel.live.reader import LiveBook, from_excel
 from xlplan.excel.live.write import finish
 from xlplan.excel.live.write.cells import quietly, unwritable
 from xlplan.excel.live.write.edits import set_cells
 from xlplan.excel.live.write.layout import Layout, Mark
 from xlplan.excel.live.write.target import Target, Untouched, show_out_of_date, untouched
+from xlplan.report.key_codes import keep_earlier_codes
 from xlplan.report.sheet import Sheet
-from xlplan.report.stamp import Ownership
+from xlplan.report.stamp import OUT_OF_DATE, Ownership
+from xlplan.xlsx.grid import Grid
 
-__all__ = ["mark_out_of_date", "put_sheets", "set_cells"]
+__all__ = ["mark_if_possible", "mark_out_of_date", "put_sheets", "set_cells"]
 
 _NEW_PAGE = {"PrintTitleRows": "", "PrintTitleColumns": ""}  # as on any new sheet
 _RETRIES = 2  # on a wiped sheet, and then with figures in place of formulas
@@ -32,8 +34,20 @@ def mark_out_of_date(book: Any, name: str) -> None:
     show_out_of_date(book.sheets[name].api, name)
 
 
-def put_sheets(live: LiveBook, sheets: Sequence[Sheet]) -> None:
-    """Sheets are cleared, never deleted, so that the planner's formulas still point at them."""
+def mark_if_possible(live: LiveBook, name: str) -> None:
+    if live.ownership().stamp_of(name) != OUT_OF_DATE:
+        try:
+            show_out_of_date(live.sheets[name].api, name)
+            live.stamps[name] = OUT_OF_DATE
+        except XlplanError:
+            live.notes.append(f'"{name}" is out of date, but is protected and cannot say so.')
+
+
+def put_sheets(live: LiveBook, sheets: Sequence[Sheet], first: str = "") -> None:
+    """Sheets are cleared, never deleted, so that the planner's formulas still point at them.
+
+    The planner is left on the sheet called `first`, or else on the first.
+    """
     live.app.status_bar = "xlplan: writing the results"
     targets = _targets(live, sheets)
     for target in targets:
@@ -53,8 +67,21 @@ def put_sheets(live: LiveBook, sheets: Sequence[Sheet]) -> None:
     finally:
         live.memory.sheet_names = live.sheet_names
         live.memory.save()
+    shown = next((target for target in targets if target.sheet.name == first), targets[0])
     with suppress(*native.refusals()):  # the planner has hidden it
-        part(live.sheets[targets[0].name].api, "Activate")()
+        part(live.sheets[shown.name].api, "Activate")()
+
+
+class _Figures:
+    """The workbook's cells as a source, without asking again for a sheet just read."""
+
+    def __init__(self, live: LiveBook, found: dict[str, Untouched]) -> None:
+        self.sheet_names, self._live, self._found = live.sheet_names, live, found
+
+    def grid(self, name: str) -> Grid:
+        if name in self._found:
+            return Grid.of(name, (list(map(from_excel, row)) for row in self._found[name].rows))
+        return self._live.grid(name)
 
 
 def _targets(live: LiveBook, sheets: Sequence[Sheet]) -> list[Target]:
@@ -68,6 +95,7 @@ def _targets(live: LiveBook, sheets: Sequence[Sheet]) -> list[Target]:
 
     owner = Ownership(live.sheet_names, stamp_of)
     names = {sheet.name: owner.name_for(sheet.name) for sheet in sheets}
+    keep_earlier_codes(_Figures(live, found), sheets)
     targets = []
     for sheet in sheets:
         name = names[sheet.name]

@@ -52,6 +52,7 @@ def shared_modules(*, addin: bool) -> dict[str, str]:
         "xlwings": source,
         "Dictionary": xlwings_file("addin/Dictionary.cls").read_text(encoding="cp1252"),
         "XlplanCore": our_source("XlplanCore.bas"),
+        "XlplanFiles": our_source("XlplanFiles.bas"),
     }
 
 

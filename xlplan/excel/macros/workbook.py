@@ -10,7 +10,11 @@ from xlplan.xlsx.package import OFFICE_RELS, Package, tag
 from xlplan.xlsx.reader import WorkbookFile
 
 PROJECT = "xlwings"
-BUTTONS = ("Solve", "Check", "Scenarios", "Sensitivity", "Risk", "List tests")
+BUTTONS = (
+    "Solve", "Check", "Scenarios", "Sensitivity", "Risk", "List tests",
+    "Vendor orders", "Mail file", "Budget", "Actuals", "Track", "Reforecast",
+)  # fmt: skip
+_IN_A_ROW, _ROW_POINTS = 6, 34
 _BUTTON_PIXELS = 112
 _FIRST_COLUMN_PIXELS = 145
 
@@ -27,18 +31,20 @@ def _button(index: int, label: str) -> str:
             else f"1, {pixels - _FIRST_COLUMN_PIXELS}"
         )
 
-    left = 2 + index * (_BUTTON_PIXELS + 8)
+    down, across = divmod(index, _IN_A_ROW)
+    left, row = 2 + across * (_BUTTON_PIXELS + 8), BUTTON_ROW - 1 + down
     return (
         f'<v:shape id="_x0000_s{99 * 1024 + 1 + index}" type="#_x0000_t201" o:button="t" '
-        f'style="position:absolute;margin-left:{left * 0.75}pt;margin-top:70pt;'
+        f'style="position:absolute;margin-left:{left * 0.75}pt;'
+        f"margin-top:{70 + down * _ROW_POINTS}pt;"
         f'width:{_BUTTON_PIXELS * 0.75}pt;height:29pt;z-index:{index + 1}" '
         'fillcolor="buttonFace [67]" o:insetmode="auto"><v:fill color2="buttonFace [67]"/>'
         '<v:textbox o:singleclick="f"><div style="text-align:center">'
         '<font face="Calibri" size="240" '
         f'color="#000000">{label if index else f"<b>{label}</b>"}</font>'
         '</div></v:textbox><x:ClientData ObjectType="Button">'
-        f"<x:Anchor>{anchor(left)}, {BUTTON_ROW - 1}, 2, "
-        f"{anchor(left + _BUTTON_PIXELS)}, {BUTTON_ROW - 1}, 41</x:Anchor>"
+        f"<x:Anchor>{anchor(left)}, {row}, 2, "
+        f"{anchor(left + _BUTTON_PIXELS)}, {row}, 41</x:Anchor>"
         "<x:AutoFill>False</x:AutoFill>"
         f"<x:FmlaMacro>[0]!Xlplan{label.title().replace(' ', '')}</x:FmlaMacro>"
         "<x:TextHAlign>Center</x:TextHAlign><x:TextVAlign>Center</x:TextVAlign>"
@@ -65,6 +71,7 @@ def _add_buttons(package: Package) -> None:
 
 def macro_workbook(draft: Draft) -> bytes:
     book = planning_workbook(draft, buttons=True)
+    book[START].row_dimensions[BUTTON_ROW + 1].height = _ROW_POINTS + 12  # and a gap below
     interpreter.add_settings_sheet(book, PROJECT)
     package = Package(workbook_bytes(book), "workbook")
     content_type = "application/vnd.ms-excel.sheet.macroEnabled.main+xml"

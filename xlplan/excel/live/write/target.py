@@ -35,9 +35,13 @@ def _color_stamp(cell: Any, style: Style) -> None:
 
 class Untouched(NamedTuple):
     used: Any  # Excel's range of all the sheet's cells
-    box: Box
+    rows: list[list[Any]]  # their values
     stamp: str
     layout: dict[str, str]  # without the parts that are no longer whole
+
+    @property
+    def box(self) -> Box:
+        return Box(1, 1, len(self.rows), len(self.rows[0]))
 
 
 def _stamp_and_digest(rows: list[list[Any]]) -> tuple[object, str]:
@@ -60,7 +64,7 @@ def untouched(live: LiveBook, name: str) -> Untouched | None:
             layout = dict(written.layout)
             if written.charts and len(sheet.charts) != written.charts:
                 del layout["charts"]
-            return Untouched(used, Box(1, 1, len(rows), len(rows[0])), str(stamp), layout)
+            return Untouched(used, rows, str(stamp), layout)
     return None
 
 

@@ -1,0 +1,1 @@
+"""What a button must ask the planner, where a command has an option."""

@@ -1,0 +1,98 @@
+"""The buttons that carry a solved plan through the season."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from xlplan.errors import InputError, XlplanError
+from xlplan.excel.live import dialogs, writer
+from xlplan.excel.live.ask import questions
+from xlplan.excel.live.ask.spelling import settled
+from xlplan.excel.live.plan_actions import show_results
+from xlplan.excel.live.reader import LiveBook
+from xlplan.excel.vendor_books import write_vendor_books
+from xlplan.handoff.deal import Holdout
+from xlplan.handoff.names.mail_file import holdout_path, is_mail_file
+from xlplan.handoff.orders.vendors import Ordering, hand_off
+from xlplan.inputs.read import Inputs
+from xlplan.model.search import Watch
+from xlplan.report import stamp, wording
+from xlplan.season import freeze
+from xlplan.season.budget.store import stored_budget
+from xlplan.season.read.results import actuals_sheet
+from xlplan.season.report import SeasonReport
+from xlplan.season.track import Tracking, track
+
+_MOST_WARNINGS = 5
+
+
+def run_on_season(live: LiveBook, inputs: Inputs, action: str, answers: str, watch: Watch) -> str:
+    try:
+        if action == "handoff":
+            return _vendor_orders(live, inputs, Path(answers.rstrip(".")), watch)
+        if action == "budget":
+            return _budget(live, inputs, watch)
+        return _track(live, inputs, answers, watch, reforecast=action == "reforecast")
+    except InputError as error:
+        if len(error.findings) > 1 or error.findings[0].cell:
+            raise
+        raise XlplanError(str(error)) from None  # too little for a Problems sheet
+
+
+def _vendor_orders(live: LiveBook, inputs: Inputs, folder: Path, watch: Watch) -> str:
+    job = Ordering(*questions.mailing(live.app, inputs), Holdout(questions.holdout(live.app)))
+    done = hand_off(live, live.ownership(), inputs, job, watch)
+    paths = write_vendor_books(done, folder)
+    return "\n".join(
+        [
+            f"Ordered for {done.subject}: {done.catalogs:,} catalogs, {done.names_rented:,} names.",
+            *done.notes,
+            f"Wrote these in {folder}:",
+            *(path.name for path in paths.values()),
+        ]
+    )
+
+
+def _budget(live: LiveBook, inputs: Inputs, watch: Watch) -> str:
+    if any(map(live.ownership().existing, (stamp.BUDGET, stamp.BUDGET_DATA))):
+        question = (
+            f"{live.book.name} has a budget. Replace it with the plan as it stands now? Results "
+            "can then be tracked only against the new one. This cannot be undone."
+        )
+        if dialogs.ask(live.app, question, "yes_no") != "yes":
+            return ""
+    return f"{_show(live, freeze.budget(live, inputs, watch))}\nSave the workbook to keep it."
+
+
+def _track(live: LiveBook, inputs: Inputs, answers: str, watch: Watch, *, reforecast: bool) -> str:
+    """`answers` has lines for the results, the orders and the mail files. All may be missing."""
+    results, orders, mailings = map(dialogs.paths_in, [*answers.split("\n"), "", ""][:3])
+    stored_budget(live)  # so that no date is asked for in vain
+    if not (results or orders or actuals_sheet(live)):
+        raise InputError("There are no results. Press Actuals, and paste them under its headers.")
+    as_of, mailings = questions.as_of(live.app, from_orders=bool(orders)), _with_holdouts(mailings)
+    report = settled(
+        live.app,
+        lambda spelling: track(
+            live,
+            inputs,
+            watch,
+            Tracking(as_of, results, orders, mailings, spelling, reforecast=reforecast),
+        ),
+    )
+    return _show(live, report, stamp.REFORECAST if reforecast else "")
+
+
+def _with_holdouts(mail_files: Sequence[Path]) -> list[Path]:
+    """A dialog gives few files at a time, and the names held out are easily forgotten."""
+    held = filter(is_mail_file, map(holdout_path, mail_files))
+    return list(dict.fromkeys([*mail_files, *held]))
+
+
+def _show(live: LiveBook, report: SeasonReport, first: str = "") -> str:
+    show_results(live, report.sheets, first)
+    for name in report.overtaken:
+        writer.mark_if_possible(live, name)
+    warnings = [f"Warning: {warning}" for warning in report.warnings[:_MOST_WARNINGS]]
+    if rest := len(report.warnings) - len(warnings):
+        warnings.append(f"{stamp.PLAN_VS_ACTUAL} has {wording.count(rest, 'more warning')}.")
+    return "\n".join([*report.lines, *warnings])
