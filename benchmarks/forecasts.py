@@ -51,13 +51,13 @@ def start_dates(lines, most):
 
 
 def by_band(lines, as_of):
-    """xlplan's scheme, and its forecast and the actual sales [band] for each horizon that fits."""
+    """xlplan's backtest, and the forecast and actual sales [band] for each horizon that fits."""
     horizons = [months for months in HORIZONS if add_months(as_of, months) <= lines.end]
     if not horizons:
         return None, {}
     scheme = scheme_for(lines.history_before(as_of), Options())
     test = backtest(lines, as_of, max(horizons), Options(), scheme)
-    return scheme, {
+    return test, {
         months: [
             side[: months // scheme.months, SALES, :-1]
             .sum(axis=0)
@@ -72,18 +72,20 @@ def by_band(lines, as_of):
 def trials(name, lines, starts, shifts, peers):
     """A row for each start, horizon and method."""
     for as_of in starts:
-        scheme, found = by_band(lines, as_of)
+        test, found = by_band(lines, as_of)
         moved = [by_band(lines, as_of + timedelta(days))[1] for days in shifts]
-        others = Peers(lines, scheme, as_of)
+        others = Peers(lines, scheme_for(lines.history_before(as_of), Options()), as_of)
         for months, (forecast, actual) in found.items():
             if not actual.sum():
                 continue
             error = forecast.sum() / actual.sum() - 1
             near = [[side.sum() for side in one[months]] for one in moved if months in one]
-            moves = {
+            own = {
                 "error moves": max((abs(f / a - 1 - error) for f, a in near if a), default=None),
                 "forecast moves": max((abs(f / forecast.sum() - 1) for f, _ in near), default=None),
             }
+            if months == 12:
+                own["in range"] = 1.0 * (test.ahead.range[0] <= actual.sum() <= test.ahead.range[1])
             methods = {"xlplan": forecast} | {
                 label: PEERS[label](others, months) for label in peers
             }
@@ -92,11 +94,14 @@ def trials(name, lines, starts, shifts, peers):
                     yield {
                         "file": name,
                         "start": as_of,
+                        "history": "2 years or more"
+                        if add_months(lines.first, 24) <= as_of
+                        else "less",
                         "months": months,
                         "method": method,
                         "error": sales.sum() / actual.sum() - 1,
                         "by band": np.abs(sales - actual).sum() / actual.sum(),
-                    } | (moves if method == "xlplan" else {})
+                    } | (own if method == "xlplan" else {})
 
 
 def show(title, table):
@@ -119,6 +124,10 @@ def summarize(rows):
         means.loc["mean of trials"] = part.groupby("method")[figure].mean()
         show(title, means)
     show("Mean error in total sales, by months ahead", table(rows, "miss", index="months"))
+    show("Mean error in total sales, by history", table(rows, "miss", index="history"))
+    if "in range" in rows:
+        within = rows.groupby("file", sort=False)["in range"].agg(["mean", "count"])
+        show("Years that fell in the range given for four in five", within)
     show("Worst error in total sales", table(rows, "miss", "max"))
     cases = rows.pivot_table("miss", ["file", "start", "months"], "method")
     print("\nOn just the trials that a peer could forecast")
@@ -139,7 +148,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("orders", type=Path, nargs="*")
     parser.add_argument("--starts", type=int, default=32, help="the most start dates for a file")
-    parser.add_argument("--shifts", type=int, nargs="*", default=[1, 3], help="in days")
+    parser.add_argument("--shifts", type=int, nargs="*", default=[3], help="in days")
     parser.add_argument("--rows", type=Path, help="also write every trial to this CSV file")
     args = parser.parse_args()
     peers = list(PEERS)

@@ -123,7 +123,9 @@ def rolled(draft, later, **tables):
 def test_rolling_renews_season_rows_indexes_sources_and_uncertainty(earlier, later):
     for draft in (earlier, later):
         assert any(line["Notes"] == OWN_SEASON for line in draft.tables[schema.DROPS])
-    inputs, _ = rolled(earlier, later)
+    inputs, notes = rolled(earlier, later)
+    assert notes.count("renumbered") == 1
+    assert list(inputs.tables[schema.DROPS].rows) == list(read(later).tables[schema.DROPS].rows)
     ours, new = inputs.model.problem, read(later).model.problem
     for name in ("organic_sales", "drop_sales", "orders_per_buyer"):
         assert getattr(ours.house, name) == pytest.approx(getattr(new.house, name))

@@ -98,6 +98,14 @@ def test_a_holdout_is_compared_only_with_its_own_campaign():
     assert lift_of(rows[1], code(0, 10_000, 200, spring)) is None
 
 
+def test_a_holdout_with_a_row_for_each_mailing_is_not_counted_again():
+    days = date(2020, 10, 1), date(2020, 11, 1)
+    held = [code(0, 10_000, 200, day) for day in days]
+    for drops in ((1, 2), (1, 1)):
+        mailed = [code(drop, 50_000, 1000, day) for drop, day in zip(drops, days, strict=True)]
+        assert lift_of(*mailed, *held).share == pytest.approx(0, abs=1e-6)
+
+
 def test_holdouts_that_cannot_be_right_or_cannot_be_used_are_named():
     assert (
         "ordered more than those mailed" in lift_of(code(1, 9e4, 4000), code(0, 9e4, 6000)).verdict

@@ -97,39 +97,53 @@ def holdout_trial(
 ) -> tuple[Trial, Floats]:
     """The rows held out, beside the rows mailed in the same campaigns.
 
-    All drops' orders are the mailed names' orders. Also returns the catalogs [segment, drop] that a
-    mailed name got. `rates` [segment] only divide a row's orders among its segments.
+    Also returns the catalogs [segment, drop] that a mailed name got. `rates` [segment] only divide
+    a row's orders among its segments.
     """
-    dated = all(code.day for code in codes)
-    # A holdout's campaign starts a little before its date.
-    days = np.array([code.day.toordinal() if code.day and dated else 0 for code in codes])
-    length, starts = 30 * panel.scheme.months, list[int]()
-    for day in sorted(day for day, code in zip(days, codes, strict=True) if code.drop == 0):
-        if not starts or day - starts[-1] >= length:
-            starts.append(day - 7)
-    figures = np.zeros((3, 2, len(starts), len(rates)))
-    reach = np.zeros((len(rates), drops))
-    for group, start in enumerate(starts):
-        rows = [c for c, day in zip(codes, days, strict=True) if 0 <= day - start < length]
-        sizes = _sizes(panel)
-        for side in (MAILED, HELD):
-            if not (part := [c for c in rows if (c.drop > 0) == (side == MAILED)]):
-                break
-            cover = _cover(part, sizes)
-            mailed, orders, sales = np.array(
-                [(c.mailed, c.orders / c.complete, c.sales / c.complete) for c in part]
-            ).T
-            catalogs = (cover.T * mailed) @ np.eye(drops)[[max(c.drop - 1, 0) for c in part]]
-            names, shares = catalogs.max(axis=1), cover * rates / (cover @ rates)[:, None]
-            # Early readings are grossed up, but weigh only as much as they have shown.
-            shown = sum(c.answered for c in part) / mailed.sum()
-            figures[:, side, group] = shown * np.array([names, orders @ shares, sales @ shares])
-            if side == MAILED:
-                # A holdout is drawn from the names that would have been mailed.
-                reach, sizes = reach + catalogs, names + 1e-9
-    usual = reach.sum(axis=0) / max(reach.max(axis=1).sum(), 1e-9)
-    reach += 1e-6 * usual + 1e-12
+    campaigns = _held_campaigns(codes, 30 * panel.scheme.months)
+    figures, reach = np.zeros((3, 2, len(campaigns), len(rates))), np.zeros((len(rates), drops))
+    for n, rows in enumerate(campaigns):
+        if mailed := [code for code in rows if code.drop]:
+            drop = np.eye(drops)[[code.drop - 1 for code in mailed]]
+            figures[:, MAILED, n], catalogs = _side(mailed, drop, _sizes(panel), rates)
+            reach += catalogs
+            # Beside several drops, a holdout's rows for several dates are the same names again.
+            held = [code for code in rows if not code.drop]
+            dates = np.unique([str(code.day) for code in held], return_inverse=True)[1]
+            window = np.eye(len(held))[dates * (drop.any(axis=0).sum() > 1)]
+            # A holdout is drawn from the names that would have been mailed.
+            figures[:, HELD, n], _ = _side(held, window, catalogs.max(axis=1) + 1e-9, rates)
+    reach += 1e-6 * reach.sum(axis=0) / max(reach.max(axis=1).sum(), 1e-9) + 1e-12
     return Trial(*figures), reach / reach.max(axis=1, keepdims=True)
+
+
+def _held_campaigns(codes: Sequence[KeyCode], length: int) -> list[list[KeyCode]]:
+    """The rows of each campaign that has a holdout. Unless all have dates, they are of one."""
+    dated = [(code.day.toordinal(), code) for code in codes if code.day]
+    if len(dated) < len(codes):
+        return [list(codes)]
+    starts: list[int] = []
+    for day in sorted(day for day, code in dated if not code.drop):
+        if not starts or day - starts[-1] >= length:
+            starts.append(day - 7)  # the mail may have gone a little before the holdout's date
+    return [[code for day, code in dated if 0 <= day - start < length] for start in starts]
+
+
+def _side(
+    codes: Sequence[KeyCode], passes: Floats, sizes: Floats, rates: Floats
+) -> tuple[Floats, Floats]:
+    """[names, orders or sales; segment] of some rows, and their names [segment, pass].
+
+    Each of the `passes` [row, pass], such as the drops, goes over the same names.
+    """
+    cover = _cover(codes, sizes)
+    names, orders, sales = np.array(
+        [(code.mailed, code.orders / code.complete, code.sales / code.complete) for code in codes]
+    ).T
+    by_pass, shares = (cover.T * names) @ passes, cover * rates / (cover @ rates)[:, None]
+    # Early readings are grossed up, but weigh only as much as they have shown.
+    shown = sum(code.answered for code in codes) / names.sum()
+    return shown * np.array([by_pass.max(axis=1), orders @ shares, sales @ shares]), by_pass
 
 
 def _rake(figures: Floats, units: Floats, seen: Floats, levels: list[Ints]) -> Floats:

@@ -17,9 +17,9 @@ _STARTS_TESTED = 12
 _HALF_LIFE = 24  # months
 # Missing by 10 points less in one full backtest raises a candidate's odds by a half.
 _KEENNESS = 4.0
-# Before any backtest: about the error on the public files of docs/forecasts.md.
+# Before any backtest: about the mean error on the real files in docs/forecasts.md.
 _USUAL_ERROR, _USUAL_WEIGHT = 0.2, 0.5
-_FEWEST_YEARS_TESTED = 3
+_FEWEST_YEARS_TESTED = 4
 
 
 @dataclass(frozen=True)

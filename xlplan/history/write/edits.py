@@ -74,11 +74,15 @@ class TableEditor:
         if "Notes" in line and note.startswith(schema.ESTIMATED):
             self.put(number, "Notes", line["Notes"])
 
-    def append(self, line: Line) -> None:
+    def new_row(self) -> int:
         self.last_row += 1
+        return self.last_row
+
+    def append(self, line: Line) -> None:
+        number = self.new_row()
         for header, value in line.items():
             if header != "Notes" or "notes" in self.columns:
-                self.put(self.last_row, header, value)
+                self.put(number, header, value)
 
     def clear(self, number: int) -> bool:
         """Empty a row of our columns. Returns whether that leaves nothing in it."""

@@ -32,15 +32,14 @@ def renumber(inputs: Inputs, as_of: date, roll: Roll) -> int:
         inputs.settings["first_campaign_starts"] or inputs.settings["house_list_as_of"]
     )
     passed = round((as_of - before).days / 365.25 * per_year) if before else 0
+    moved = []
     for table in inputs.tables.values():
         sheet = table.place.sheet
         seasonal = {
             n: row for n, row in table.rows.items() if "season" in row and "campaign" not in row
         }
         if seasonal and passed % per_year:
-            roll.notes.append(
-                f"{sheet}: seasons were renumbered, since season 1 now starts on {as_of}."
-            )
+            moved.append(sheet)
             for number, row in seasonal.items():
                 season = _season(row, passed, per_year)
                 roll.edits[sheet][number, table.place.columns["season"]] = (season, None)
@@ -51,6 +50,10 @@ def renumber(inputs: Inputs, as_of: date, roll: Roll) -> int:
                 f"{sheet}: check the Campaign rows. They are unchanged, "
                 f"but campaign 1 now starts on {as_of}."
             )
+    if moved:
+        roll.notes.append(
+            f"{', '.join(moved)}: seasons were renumbered, since season 1 now starts on {as_of}."
+        )
     return passed
 
 
@@ -67,38 +70,30 @@ def roll_own_seasons(
     table, keys = editor.table, inputs.spread.keys
     bands = keys.segments.bands
     width = len(keys.segments.labels) // len(bands)
-    ours: dict[tuple[object, ...], int] = {}
-    theirs = set()
+    # A row of ours with the planner's cells beside it keeps its place. The others close up.
+    remarked: dict[tuple[object, ...], int] = {}
+    theirs, free = set(), []
     for number, row in table.rows.items():
         if "season" in row and "campaign" not in row and _SALES & row.keys():
             segment, season = keys.segments_of(row)[0], _season(row, passed, len(pattern))
             key = segment, row.get("drop"), season, "frequency" in row, "monetary" in row
-            if table.place.notes.get(number) == OWN_SEASON:
-                ours[key] = number
-            else:
+            if table.place.notes.get(number) != OWN_SEASON:
                 theirs.add(segment // width)
+            elif editor.clear(number):
+                free.append(number)
+            else:
+                remarked[key] = number
     # A plan with one frequency or one class may have no column for it.
     absent = {h for h in ("Frequency", "Monetary") if h.lower() not in editor.columns}
-    new = []
     for segment, line in written:
-        if segment // width not in theirs:
-            named = {h: cell for h, cell in line.items() if h not in absent}
-            for own in own_seasons(named, header, pattern[:, segment]):
-                same = (
-                    segment,
-                    own.get("Drop"),
-                    own["Season"],
-                    "Frequency" in own,
-                    "Monetary" in own,
-                )
-                new.append((ours.pop(same, None), own))
-    free = [number for number in sorted(ours.values(), reverse=True) if editor.clear(number)]
-    for kept, own in new:
-        if not (kept or free):
-            editor.last_row += 1
-        number = kept or (free.pop() if free else editor.last_row)
-        for name, value in own.items():
-            editor.put(number, name, value)
+        named = {h: cell for h, cell in line.items() if h not in absent}
+        for own in own_seasons(named, header, pattern[:, segment]) * (
+            segment // width not in theirs
+        ):
+            same = segment, own.get("Drop"), own["Season"], "Frequency" in own, "Monetary" in own
+            number = remarked.get(same) or (free.pop(0) if free else editor.new_row())
+            for name, value in own.items():
+                editor.put(number, name, value)
     if theirs:
         roll.notes.append(
             f"{table.place.sheet}: your own Season rows for recency "
