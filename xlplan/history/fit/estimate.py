@@ -115,10 +115,11 @@ def estimate(
 
 
 def _years_seen(panel: Panel) -> Floats:
-    """How often the history shows each season, or at least most of it."""
+    """How often the history shows most of each season. Twice counts only once all have had it."""
     year, months = panel.scheme.per_year, panel.scheme.months
     history = (panel.as_of - panel.orders.first).days / 30.44
-    return np.floor((history + (np.arange(year) + 0.25) * months) / 12)
+    years = np.floor((history + (np.arange(year) + 0.25) * months) / 12)
+    return np.asarray(np.minimum(years, max(years.min(), 1)))
 
 
 def index_note(index: float) -> str:
@@ -129,7 +130,7 @@ def index_note(index: float) -> str:
 def _index_lines(rates: Rates, years: Floats) -> list[Line]:
     bases = (
         ". Assumed: the history does not reach this season.",
-        ". Assumed: the history shows this season once, which may be chance.",
+        ". Assumed: under two years of history, so this may be chance.",
         ". Measured.",
     )
     return [
