@@ -23,7 +23,8 @@ from tests.support.plans import changed, limited, row, tiny
 from xlplan.examples import company
 from xlplan.excel import button
 from xlplan.excel.button import click
-from xlplan.excel.live import actions, plan_actions
+from xlplan.excel.live import actions
+from xlplan.excel.live.actions import plans
 from xlplan.excel.live.write import finish
 from xlplan.excel.macros.vba import xlwings_version
 from xlplan.inputs import schema
@@ -202,13 +203,13 @@ def test_manual_calculation_is_brought_up_to_date_first(opened):
 
 
 def test_a_second_click_is_refused(opened, monkeypatch):
-    book, real = opened(tiny()), plan_actions.ON_PLAN["solve"]
+    book, real = opened(tiny()), plans.ON_PLAN["solve"]
 
     def clicked_again_meanwhile(*arguments):
         click("solve")
         return real(*arguments)
 
-    monkeypatch.setitem(plan_actions.ON_PLAN, "solve", clicked_again_meanwhile)
+    monkeypatch.setitem(plans.ON_PLAN, "solve", clicked_again_meanwhile)
     click("solve")
     assert book.app.alerts == ["xlplan is still working on the last click."]
     assert total(book) == pytest.approx(5750)

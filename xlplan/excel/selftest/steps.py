@@ -13,8 +13,8 @@ from xlplan.examples import paper
 from xlplan.excel import functions
 from xlplan.excel.file.save import save_sheets
 from xlplan.excel.live import dialogs, native, writer
+from xlplan.excel.live.actions.plans import run_on_plan
 from xlplan.excel.live.native import get, put
-from xlplan.excel.live.plan_actions import run_on_plan
 from xlplan.excel.live.reader import LiveBook
 from xlplan.excel.live.write.edits import all_or_nothing
 from xlplan.excel.macros import addin

@@ -10,7 +10,7 @@ from typing import Any
 
 from xlplan.errors import XlplanError
 from xlplan.excel.live import dialogs
-from xlplan.excel.live.plan_actions import ON_PLAN, run_on_plan, with_inputs
+from xlplan.excel.live.actions.plans import ON_PLAN, run_on_plan, with_inputs
 from xlplan.excel.live.reader import LiveBook
 from xlplan.excel.live.write.edits import all_or_nothing
 from xlplan.model.search import Watch
@@ -83,7 +83,7 @@ def _self_test(click: Click) -> str:
 
 
 def _on_orders(click: Click, live: LiveBook) -> str:
-    from xlplan.excel.live.order_actions import run_on_orders
+    from xlplan.excel.live.actions.orders import run_on_orders
 
     return run_on_orders(live, click.action, click.answers, click.watch)
 
@@ -95,7 +95,7 @@ def _upgrade(click: Click, live: LiveBook) -> str:
 
 
 def _on_season(click: Click, live: LiveBook) -> str:
-    from xlplan.excel.live.season_actions import run_on_season
+    from xlplan.excel.live.actions.season import run_on_season
 
     work = partial(
         run_on_season, live, action=click.action, answers=click.answers, watch=click.watch
@@ -104,7 +104,7 @@ def _on_season(click: Click, live: LiveBook) -> str:
 
 
 def _go_to(click: Click, live: LiveBook) -> str:
-    from xlplan.excel.live import input_sheets
+    from xlplan.excel.live.actions import input_sheets
 
     return (input_sheets.locks if click.action == "locks" else input_sheets.actuals)(live)
 

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from xlplan.errors import InputError, XlplanError
 from xlplan.excel.live import dialogs, writer
+from xlplan.excel.live.actions.plans import show_results
 from xlplan.excel.live.ask import questions
 from xlplan.excel.live.ask.spelling import settled
-from xlplan.excel.live.plan_actions import show_results
 from xlplan.excel.live.reader import LiveBook
 from xlplan.excel.vendor_books import write_vendor_books
 from xlplan.handoff.deal import Holdout
