@@ -30,9 +30,10 @@ def count(path, code, system):
     from xlplan.excel.button import click
 
     book = open_in_double(Path(path), pytest.MonkeyPatch(), mac=system == "mac")
-    costs = book.page("Costs")
-    column = next(c for (_, c), v in costs.values.items() if v == "Catalog cost per M")
-    cost = max(place for place in costs.values if place[1] == column)
+    dated = any(page.name == "Mailings" and len(page.rows()) > 1 for page in book.pages)
+    costs = book.page("Mailings" if dated else "Costs")
+    headers = ("Print per M", "Postage per M") if dated else ("Catalog cost per M",)
+    prices = [(r, c) for r, c in costs.values if r > 1 and costs.values[1, c] in headers]
 
     def trips(action="solve"):
         book.app.calls.clear()
@@ -40,7 +41,8 @@ def count(path, code, system):
         return book.app.calls.total() + REACHING_THE_BOOK
 
     found = {"first Solve": trips(), "second Solve, same layout": trips()}
-    costs.values[cost] *= 1.07
+    for place in prices:
+        costs.values[place] *= 1.07
     found["Solve with catalogs 7% dearer"] = trips()
     assert book.app.alerts == [], book.app.alerts
     assert "OUT OF DATE" not in book.page("Summary").values[2, 1]
@@ -57,26 +59,26 @@ def counted(path, code, system="windows"):
 
 
 def round_trips(folder, released):
-    def written(code):
+    def written(code, draft="plan('company', practice=True)"):
         """Each version is given the plan in its own template."""
-        path = folder / f"{code.name}.xlsx"
+        path = Path(tempfile.mkdtemp(dir=folder), "plan.xlsx")
         call = (
-            "from benchmarks.made_up import plan; from xlplan.excel.new import write_new; "
-            "from pathlib import Path; "
-            f"write_new(Path({str(path)!r}), plan('company', practice=True))"
+            "from benchmarks import made_up; from xlplan.excel.new import write_new; "
+            f"from pathlib import Path; write_new(Path({str(path)!r}), made_up.{draft})"
         )
         subprocess.run([sys.executable, "-c", call], cwd=code, check=True)
         return path
 
-    before, plan = counted(written(released), released), written(ROOT)
-    now = counted(plan, ROOT)
-    on_mac = counted(plan, ROOT, "mac")
-    targets = dict(zip(now, (before["first Solve"] // 5, 150), strict=False))
-    print(f"{'Round trips at company size':<34}released     now   macOS  target")
-    for what, trips in now.items():
-        most = targets.get(what)
-        verdict = f"  <= {most} {'met' if trips <= most else 'MISSED'}" if most else ""
-        print(f"  {what:<32}{before[what]:8}{trips:8}{on_mac[what]:8}{verdict}")
+    before = counted(written(released), released)
+    targets = dict(zip(before, (before["first Solve"] // 5, 150), strict=False))
+    # The first release has no dated plans, so they are held to its undated count.
+    for kind, plan in (("undated", written(ROOT)), ("dated", written(ROOT, "dated_plan()"))):
+        now, on_mac = counted(plan, ROOT), counted(plan, ROOT, "mac")
+        print(f"{f'Round trips, {kind} company':<34}released     now   macOS  target")
+        for what, trips in now.items():
+            most = targets.get(what)
+            verdict = f"  <= {most} {'met' if trips <= most else 'MISSED'}" if most else ""
+            print(f"  {what:<32}{before[what]:8}{trips:8}{on_mac[what]:8}{verdict}")
 
 
 def start(folder, released):

@@ -3,17 +3,23 @@
 import random
 from copy import deepcopy
 
+import openpyxl
 import pytest
+from openpyxl.worksheet.table import Table as FileTable
 
+from tests.support.books import bare, cells, run
 from tests.support.clicks import SYSTEMS, filled
 from tests.support.excel.books import Table
+from tests.support.excel.cells import box_of
 from tests.support.excel_double import Formula as Typed
 from tests.support.excel_double import Sheet as Page
-from tests.support.plans import limited, row, tiny
+from tests.support.excel_double import open_in_double
+from tests.support.plans import changed, limited, row, tiny
 from xlplan.excel.button import click
 from xlplan.excel.live import writer
 from xlplan.excel.live.reader import LiveBook
 from xlplan.excel.live.write.layout import joined
+from xlplan.inputs import schema
 from xlplan.report import look, stamp
 from xlplan.report.sheet import Box, Formula, Sheet
 
@@ -30,8 +36,8 @@ def appearance(book):
     for page in book.pages:
         if page.name in stamp.DATED_SHEETS:
             formats = deepcopy(page.formats)
-            for name, cells in formats.items():
-                formats[name] = {at: v for at, v in cells.items() if v != page.usual[name]}
+            for name, own in formats.items():
+                formats[name] = {at: v for at, v in own.items() if v != page.usual[name]}
             charts = [[one.Formula for one in drawn.Chart.series] for drawn in page.drawn]
             view = [vars(page.window).get(n) or 0 for n in ("SplitRow", "SplitColumn")]
             shown = (filled(page.rows()), formats, sorted(page.merged), len(page.scales))
@@ -147,19 +153,87 @@ def test_a_damaged_memory_costs_only_time(text, opened, tmp_path):
     assert (appearance(book), book.app.alerts) == (wanted, [])
 
 
-@SYSTEMS
-def test_a_table_on_a_result_sheet_leaves_formulas_sound(mac, opened):
-    book = opened(tiny(), mac=mac)
+def with_a_table(opened, address, formula, mac=False):
+    """A solved plan with a Table over its Circulation Plan, whose headers are in row 5."""
+    (rented,) = tiny().tables[schema.LISTS]
+    lists = [rented | row(list=f"L{n}", net_sales_per_m=500 * n) for n in range(1, 9)]
+    book = opened(tiny(lists=lists), mac=mac)
     click("solve")
-    table = Table(book.page("Rental Plan"), "Rented", "B7:B7")
+    page = book.page("Circulation Plan")
+    bottom = max(r for r, c in page.values if c == 1 and not any(r == m[0] for m in page.merged))
+    table = Table(page, "Cells", address.format(bottom))
     book.pages.append(own := Page(book, "Mine"))
-    own.values[1, 1] = Typed("=SUM(Rented)")
+    own.values[1, 1] = Typed(formula)
+    return book, table, own
+
+
+@SYSTEMS
+def test_a_table_is_fitted_to_the_new_rows_as_in_a_file(mac, opened, tmp_path, capsys):
+    book, table, own = with_a_table(opened, "A5:L{}", "=SUM(Cells)", mac)
+    saved = tmp_path / "plan.xlsx"
+    assert run(capsys, "solve", saved, "--in-place")[0] == 0
+    file = openpyxl.load_workbook(saved)
+    file["Circulation Plan"].add_table(
+        FileTable(displayName="Cells", ref=table.Range.Address.replace("$", ""))
+    )
+    before = table.box
+    for cost in (1100.0, 100.0):
+        book.page("Costs").values[2, 3] = file["Costs"]["C2"] = cost
+        file.save(saved)
+        assert run(capsys, "solve", saved, "--in-place")[0] == 0
+        click("solve")
+        file = openpyxl.load_workbook(saved)
+        sheet = file["Circulation Plan"]
+        assert table.box == box_of(sheet.tables["Cells"].ref) != before
+        assert filled(table.sheet.rows()) == pytest.approx(filled(cells(saved, sheet.title)))
+        figures = [c.value for line in sheet[sheet.tables["Cells"].ref][1:] for c in line]
+        assert own.shown(1, 1) == pytest.approx(sum(f for f in figures if type(f) in (int, float)))
+    assert (book.app.alerts, own.values[1, 1]) == ([], "=SUM(Cells)")
+
+
+@pytest.mark.parametrize(
+    ("place", "formula", "said"),
+    [((5, 2), "=SUM(Cells[Old])", 'a formula on "Mine" uses'), ((5, 2), "=SUM(Cells)", ""),
+     ((5, 1), "=SUM(Cells)", 'a formula on "Mine" uses'), ((5, 1), "=1", "is now plain cells")],
+)  # fmt: skip
+def test_what_a_formula_names_is_never_taken_from_under_it(place, formula, said, opened):
+    book, table, own = with_a_table(opened, "A5:B{}", formula)
+    table.sheet.values[place] = "Old"
     click("solve")
-    assert (book.page("Rental Plan").tables, book.app.alerts) == ([table], [])
-    book.page("Settings").values[2, 2] += 1
+    assert [said in alert for alert in book.app.alerts] == [True] * bool(said)
+    assert own.values[1, 1] == formula
+    assert (table.sheet.values[place] == "Old") == ("formula" in said)
+    assert bool(table.sheet.tables) == ("plain" not in said)
+
+
+@pytest.mark.parametrize("sheet", ["Constraints", "Locks"])
+def test_a_sheet_that_has_only_moved_down_is_cited_where_it_is(sheet, opened):
+    draft = changed(limited(), row(format_version=2), locks=[row(list="List 1", names_rented=0)])
+    book = opened(draft)
+    if sheet == "Constraints":
+        book.page(sheet).values[2, 1] = "many"
     click("solve")
-    assert own.shown(1, 1) == book.page("Rental Plan").values[7, 2] > 0
-    assert 'The table Rented on "Rental Plan" is now plain cells' in book.app.alerts[0]
+    book.page(sheet).values = {(r + 2, c): v for (r, c), v in book.page(sheet).values.items()}
+    click("solve")
+    (link,) = book.page("Lock Costs" if sheet == "Locks" else "Problems").links.values()
+    assert link == f"'{sheet}'!A4"
+
+
+def test_solve_keeps_the_first_releases_key_codes_as_the_command_does(
+    opened, tmp_path, monkeypatch, capsys
+):
+    old = bare(tiny())
+    sheet = old.create_sheet("Circulation Plan")
+    for line in (["Plan"], [stamp.stamp()], ["Key code", "List or segment"], ["L001", "Gardeners"]):
+        sheet.append(line)
+    old.save(path := tmp_path / "old.xlsx")
+    book = open_in_double(path, monkeypatch)
+    assert run(capsys, "solve", path, "--in-place")[0] == 0
+    for _ in range(2):
+        click("solve")
+        shown = filled(book.page("Circulation Plan").rows())
+        assert "Gardeners" in shown.values()
+        assert shown == pytest.approx(filled(cells(path, "Circulation Plan")))
 
 
 @SYSTEMS

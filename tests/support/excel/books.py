@@ -30,14 +30,26 @@ class PageSetup(Thing):
 
 
 class Table(Thing):
-    Name = None
+    """Formulas can name only all of its rows, without the headers."""
+
+    Name, ShowHeaders, ShowTotals, ShowAutoFilter = None, True, False, True
+    Range = property(lambda self: Range(self.sheet, self.box))
 
     def __init__(self, sheet, name, address):
-        self.sheet, self.Name, self.address = sheet, name, address
+        self.sheet, self.Name, self.box = sheet, name, box_of(address)
         sheet.tables.append(self)
 
+    @property
+    def body(self):
+        return f"'{self.sheet.name}'!{Range(self.sheet, (self.box[0] + 1, *self.box[1:])).Address}"
+
+    def Resize(self, Range):
+        if Range.box[0] != self.box[0] or Range.Rows.Count < 2 or Range.MergeCells is not False:
+            raise Refusal("The headers must stay in their row, over cells that are not merged.")
+        self.box = Range.box
+
     def Unlist(self):
-        self.end(f"'{self.sheet.name}'!{self.address}")
+        self.end(self.body)
 
     def end(self, in_its_place):
         self.sheet.tables.remove(self)
@@ -47,6 +59,14 @@ class Table(Thing):
                     page.values[place] = Formula(value.replace(self.Name, in_its_place))
 
 
+class Tables(Items):
+    def __init__(self, sheet):
+        self.sheet, self.items = sheet, sheet.tables
+
+    def Add(self, Source, **_):
+        return Table(self.sheet, f"Table{len(self.items) + 1}", Source.Address)
+
+
 class Sheet(Thing):
     PageSetup = Tab = None
     Visible, AutoFilterMode = -1, False
@@ -54,7 +74,7 @@ class Sheet(Thing):
     Index = property(lambda self: self.book.pages.index(self) + 1)
     ProtectContents = property(lambda self: self.protected)
     FilterMode = property(lambda self: bool(self.filtered))
-    ListObjects = property(lambda self: Items(self.tables))
+    ListObjects = property(Tables)
 
     def __init__(self, book, name):
         self.book, self.app, self.name, self.protected = book, book.app, name, False
@@ -111,7 +131,7 @@ class Sheet(Thing):
         found = set(chain(self.values, *formatted, (box[2:] for box in self.merged)))
         rows, columns = zip(*(found or [(1, 1)]), strict=True)
         bottom, right = max(*rows, self.formatted_to[0]), max(*columns, self.formatted_to[1])
-        return Range(self, (min(rows), min(columns), bottom, right))
+        return Range(self, (min(rows), min(columns), bottom, right), used=True)
 
     @property
     def Hyperlinks(self):

@@ -126,8 +126,9 @@ class Range(Thing):
     Height = property(lambda self: self.Rows.Count * 15)
     Width = property(lambda self: self.Columns.Count * 50)
 
-    def __init__(self, sheet, *boxes):
+    def __init__(self, sheet, *boxes, used=False):
         self.sheet, self.boxes, self.box, self.cells = sheet, boxes, boxes[0], self
+        self.used = used
 
     def __call__(self, row, column):
         return Range(self.sheet, (self.Row + row - 1, self.Column + column - 1) * 2)
@@ -236,15 +237,31 @@ class Range(Thing):
         shown = {r: self._typed(r, left + Field - 1) for r in range(top + 1, bottom + 1)}
         self.sheet.filtered = {r for r, text in shown.items() if text != Criteria1}
 
+    def _holds(self, row, column):
+        return overlap((row, column) * 2, self.box)
+
+    def ClearFormats(self):
+        sheet = self.sheet
+        sheet.merged = [box for box in sheet.merged if not overlap(box, self.box)]
+        sheet.scales = [scale for scale in sheet.scales if not overlap(scale.box, self.box)]
+        for name in PLAIN.keys() - {"RowHeight", "ColumnWidth"}:
+            own = sheet.formats[name].items()
+            sheet.formats[name] = {at: value for at, value in own if not self._holds(*at)}
+            if self.box == WHOLE_SHEET or self.used:  # a Mac clears a sheet by its used range
+                sheet.usual[name] = PLAIN[name]
+
     def Clear(self):
-        """Of the whole sheet. It spares filtered rows, and deletes tables."""
+        """It spares filtered rows, and deletes a table whose headers it takes."""
         sheet = self.sheet
         if sheet.may_change():
-            sheet.values = {at: v for at, v in sheet.values.items() if at[0] in sheet.filtered}
-            sheet.merged, sheet.scales, sheet.links = [], [], {}
-            for name in PLAIN.keys() - {"RowHeight", "ColumnWidth"}:
-                sheet.formats[name], sheet.usual[name] = {}, PLAIN[name]
-            for table in list(sheet.tables):
+            sheet.values = {
+                at: value
+                for at, value in sheet.values.items()
+                if at[0] in sheet.filtered or not self._holds(*at)
+            }
+            sheet.links = {at: to for at, to in sheet.links.items() if not self._holds(*at)}
+            self.ClearFormats()
+            for table in [table for table in sheet.tables if self._holds(*table.box[:2])]:
                 table.end("#REF!")
 
 
@@ -262,6 +279,8 @@ def calculated(sheet, formula):
         figures = (total(*part) if isinstance(part, tuple) else part for part in parts)
         return sum(figure for figure in figures if isinstance(figure, float | int))
 
+    for table in (table for page in sheet.book.pages for table in page.tables):
+        formula = formula.replace(table.Name, table.body)
     reference = r"(?:('[^']+'|\w+)!)?(\$?[A-Z]+\$?\d+(?::\$?[A-Z]+\$?\d+)?)"
     names = {"cells": cells, "__builtins__": {}, **sheet.app.functions}
     names |= {} if sheet.app.german else {"SUM": total}

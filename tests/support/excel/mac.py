@@ -33,7 +33,8 @@ _NAMES = {
     "left_position": "Left", "first_row_index": "Row", "first_column_index": "Column",
     "color_scale_criterion": "ColorScaleCriteria", "color_scale_criterion_type": "Type",
     "color_scale_criterion_value": "Value", "copy_worksheet": "Copy", "run_VB_macro": "Run",
-    "autofilter_range": "AutoFilter", "protect_worksheet": "Protect",
+    "autofilter_range": "AutoFilter", "protect_worksheet": "Protect", "range_object": "Range",
+    "total": "ShowTotals", "show_autofilter": "ShowAutoFilter",
 }  # fmt: skip
 _LOCAL = {
     "decimal_separator": 3, "thousands_separator": 4, "year_code": 19, "month_code": 20,
@@ -217,6 +218,8 @@ def _make(owner, kind, details):
         case "chart_object":
             place = (details[name] for name in ("left_position", "top", "width", "height"))
             return owner.ChartObjects().Add(*place)
+        case "list_object":
+            return owner.ListObjects.Add(details["range_object"]._find())
         case "hyperlink":
             return owner.sheet.Hyperlinks.Add(owner, details["address"], details["sub_address"])
         case "color_scale_format_condition":

@@ -16,6 +16,7 @@ _ONEDRIVE = (
     (r"https://d\.docs\.live\.net/[^/]+/(.+)", "OneDriveConsumer"),
     (r"https://[^/]+-my\.sharepoint\.com/personal/[^/]+/Documents/(.+)", "OneDriveCommercial"),
 )
+_LONGEST_SILENCE = 5  # seconds
 _LONGEST_QUESTION = 255  # that Excel's input box takes
 
 
@@ -24,12 +25,13 @@ class CancelledError(Exception):
 
 
 def status_bar(app: Any) -> Callable[[str], None]:
-    shown = -1.0
+    """Long work is reported less often, since each report is a round trip."""
+    started = due = time.monotonic()
 
     def show(message: str) -> None:
-        nonlocal shown
-        if shown < 0 or time.monotonic() - shown > 1:
-            shown = time.monotonic()
+        nonlocal due
+        if (now := time.monotonic()) >= due:
+            due = now + min(1 + now - started, _LONGEST_SILENCE)
             app.status_bar = f"xlplan: {message}"
 
     return show

@@ -32,13 +32,13 @@ class Memory:
         self._path = Path(tempfile.gettempdir(), f"xlplan-{digest((book_name, __version__))}.json")
         self.sheet_names: list[str] = []
         self.written: dict[str, Written] = {}
-        self.headers_only: dict[str, str] = {}  # input sheets with just a row 1, and its digest
+        self.from_a1: dict[str, str] = {}  # input sheets that begin at A1, and their digests
         with suppress(OSError, ValueError, TypeError, AttributeError):  # missing or damaged
-            names, written, headers_only = json.loads(self._path.read_text(encoding="ascii"))
+            names, written, from_a1 = json.loads(self._path.read_text(encoding="ascii"))
             self.written = {name: Written(*fields) for name, fields in written.items()}
-            self.sheet_names, self.headers_only = list(map(str, names)), dict(headers_only)
+            self.sheet_names, self.from_a1 = list(map(str, names)), dict(from_a1)
 
     def save(self) -> None:
-        text = json.dumps([self.sheet_names, self.written, self.headers_only])
+        text = json.dumps([self.sheet_names, self.written, self.from_a1])
         with suppress(OSError):
             self._path.write_text(text, encoding="ascii")

@@ -1,6 +1,7 @@
 """The cells of an open workbook, unsaved edits included."""
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
@@ -50,7 +51,8 @@ class LiveBook:
         self.sheets = self._find_sheets()  # xlwings Sheets, by name
         self.stamps: dict[str, object] = {}  # each is asked for once
         self.notes: list[str] = []  # for the planner, when the click is done
-        self.exact = True  # if not, a lone row of headers is taken to stand where it last did
+        self.exact = True  # if not, unchanged cells are taken to stand where they last did
+        self._unplaced: dict[str, Any] = {}  # the used ranges of the sheets read in that way
         self._grids: dict[str, Grid] = {}
 
     def _find_sheets(self) -> dict[str, Any]:
@@ -85,20 +87,30 @@ class LiveBook:
         return self._grids[name]
 
     def _read(self, name: str) -> Grid:
-        """Most optional sheets are never filled in, and those take one round trip less."""
-        sheet, known = self.sheets[name], self.memory.headers_only
+        """Few sheets change between two clicks, and the others take one round trip less."""
+        sheet, known = self.sheets[name], self.memory.from_a1
         used = sheet.used_range
         if name in known and not self.exact:
             with suppress(MemoryError, *native.refusals()):  # it has grown beyond reading whole
                 grid = Grid.of(name, _values(used))
-                if digest(grid.rows) == known[name]:
+                if digest(grid.rows) == known[name] and not _maybe_merged(used, grid):
+                    self._unplaced[name] = used
                     return grid
         known.pop(name, None)
         whole = box_at(used.address)
         grid = _read(sheet, name, used, whole)
-        if whole[:3] == (1, 1, 1):
+        in_one_block = whole.bottom <= _BLOCK_ROWS and whole.right <= _MOST_COLUMNS
+        if whole[:2] == (1, 1) and in_one_block and not grid.merged:
             known[name] = digest(grid.rows)
         return grid
+
+    def any_moved(self, names: Iterable[str]) -> bool:
+        """To be asked before cells of these sheets are cited. If so, all are to be read again."""
+        used = [self._unplaced.pop(name) for name in set(names) & self._unplaced.keys()]
+        if all(box_at(cells.address)[:2] == (1, 1) for cells in used):
+            return False
+        self.exact, self._grids, self._unplaced = True, {}, {}
+        return True
 
 
 def _read(sheet: Any, name: str, used: Any, whole: Box) -> Grid:
@@ -138,8 +150,8 @@ def _values(cells: Any) -> list[list[Value | None]]:
     return [[from_excel(raw) for raw in row] for row in rows]
 
 
-def _find_merged(sheet: Any, used: Any, grid: Grid) -> None:
-    """Ask only about a filled cell with a blank below it, in a column that has merged cells."""
+def _maybe_merged(used: Any, grid: Grid) -> dict[int, list[int]]:
+    """By column, the rows of filled cells with a blank below; none if no cell is merged."""
     tops: dict[int, list[int]] = {}
     for index, (number, row) in enumerate(grid.rows.items()):
         if not index and len(row) > 2 and all(isinstance(cell, str) for cell in row.values()):
@@ -147,9 +159,11 @@ def _find_merged(sheet: Any, used: Any, grid: Grid) -> None:
         for column in row.keys() - grid.rows.get(number + 1, row).keys():
             tops.setdefault(column, []).append(number)
     # Excel says False only if nothing in the range is merged.
-    if not tops or used.merge_cells is False:
-        return
-    for column, numbers in sorted(tops.items()):
+    return tops if tops and used.merge_cells is not False else {}
+
+
+def _find_merged(sheet: Any, used: Any, grid: Grid) -> None:
+    for column, numbers in sorted(_maybe_merged(used, grid).items()):
         span = Box(numbers[0], column, numbers[-1] + 1, column)
         if sheet.range(span.address).merge_cells is not False:
             for number in numbers:

@@ -12,13 +12,14 @@ from typing import Any
 
 from xlplan.errors import XlplanError
 from xlplan.excel.live import native
-from xlplan.excel.live.native import get, part, put
+from xlplan.excel.live.native import part
 from xlplan.excel.live.reader import LiveBook, from_excel
 from xlplan.excel.live.write import finish
 from xlplan.excel.live.write.cells import quietly, unwritable
 from xlplan.excel.live.write.edits import set_cells
 from xlplan.excel.live.write.layout import Layout, Mark
 from xlplan.excel.live.write.target import Target, Untouched, show_out_of_date, untouched
+from xlplan.excel.live.write.wipe import wipe
 from xlplan.report.key_codes import keep_earlier_codes
 from xlplan.report.sheet import Sheet
 from xlplan.report.stamp import OUT_OF_DATE, Ownership
@@ -208,9 +209,11 @@ class _Writing:
                 chart.delete()
         marks = layout.sizes if "sizes" in target.to_do else []
         if "formats" in target.to_do:
-            if not new:
-                self._wipe(sheet, target.name)
+            replaced = [other.name for other in self.targets]
+            kept = [] if new else wipe(self.live, target.name, target.sheet, replaced)
             target.fill(sheet.api)
+            for table, box in kept:
+                table.resize(sheet.range(box.address))
             marks = layout.formats + marks
         done = self.marks if new else ()
         finish.paint(sheet.api, (m for m in marks if m not in done), self.live.language)
@@ -218,28 +221,6 @@ class _Writing:
             with self._if_possible(f"the shading or the links of {target.name}"):
                 finish.add_shading(sheet, target.sheet)
                 finish.add_links(sheet, target.sheet)
-
-    def _wipe(self, sheet: Any, name: str) -> None:
-        # On macOS a write to a protected sheet fails without a word.
-        if get(sheet.api, "ProtectContents"):
-            raise unwritable(name)
-        if len(sheet.pivot_tables):
-            raise XlplanError(
-                f'The sheet "{name}" cannot be replaced, because it holds a PivotTable. Move that '
-                "to a sheet of your own, or rename this sheet to keep it as it is."
-            )
-        # Clearing would delete a table, and leave #REF! in every formula that names it.
-        for table in list(sheet.tables)[::-1]:
-            self.live.notes.append(
-                f'The table {table.name} on "{name}" is now plain cells, since the sheet has '
-                "changed. Formulas that named it point at those cells: check their rows."
-            )
-            part(table.api, "Unlist")()
-        # Rows that a filter hides are neither cleared nor written.
-        if get(sheet.api, "FilterMode"):
-            part(sheet.api, "ShowAllData")()
-        put(sheet.api, AutoFilterMode=False)
-        sheet.clear()
 
     def _draw(self, target: Target) -> None:
         live, names = self.live, {other.sheet.name: other.name for other in self.targets}

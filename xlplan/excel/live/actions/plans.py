@@ -12,6 +12,7 @@ from xlplan import commands
 from xlplan.errors import Finding, InfeasibleError, InputError, XlplanError
 from xlplan.excel.live import native, writer
 from xlplan.excel.live.reader import LiveBook
+from xlplan.inputs import schema
 from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.model.search import Watch
 from xlplan.report import stamp, wording
@@ -57,6 +58,11 @@ def with_inputs(live: LiveBook, macros: str, work: Callable[[Inputs], str]) -> s
     inputs = None
     try:
         inputs = read_inputs(live)
+        cited = [warning.sheet for warning in inputs.warnings]
+        if (locks := inputs.tables[schema.LOCKS]).rows:
+            cited.append(locks.place.sheet)
+        if live.any_moved(cited):
+            inputs = read_inputs(live)
         if macros not in ("", xlwings.__version__):
             advice = (
                 f"These macros are for xlwings {macros}, but {xlwings.__version__} "
@@ -66,6 +72,8 @@ def with_inputs(live: LiveBook, macros: str, work: Callable[[Inputs], str]) -> s
             inputs = replace(inputs, warnings=(*inputs.warnings, Finding(advice)))
         message = work(inputs)
     except (InputError, InfeasibleError) as error:
+        if live.any_moved(live.sheet_names):
+            return with_inputs(live, macros, work)
         _mark_stale(live, inputs)
         if isinstance(error, InfeasibleError):
             summary = "No plan meets all the limits."

@@ -26,6 +26,9 @@ _MOST_WARNINGS = 5
 
 
 def run_on_season(live: LiveBook, inputs: Inputs, action: str, answers: str, watch: Watch) -> str:
+    if inputs.warnings:
+        warnings = wording.count(len(inputs.warnings), "warning")
+        live.notes.append(f"The inputs have {warnings}: press Check.")
     try:
         if action == "handoff":
             return _vendor_orders(live, inputs, Path(answers.rstrip(".")), watch)
