@@ -57,7 +57,7 @@
           <button id="xlplanActuals" label="Actuals" tag="actuals" onAction="XlplanOnPlan"
                   size="large" imageMso="TableInsert" screentip="Paste results"
                   supertip="Go to the sheet for results by key code. It is added if there is none."/>
-          <menu id="xlplanTrack" label="Track" size="large" imageMso="ChartTypeLineInsertGallery"
+          <menu id="xlplanTrack" label="Track" size="large" imageMso="ChartTypeAreaInsertGallery"
                 screentip="See whether you are on plan"
                 supertip="Set the results so far against the budget, and project them to their end.">
             <button id="xlplanTrackSheet" label="From the Actuals sheet" tag="track sheet" onAction="XlplanOnResults"

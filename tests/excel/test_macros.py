@@ -119,7 +119,7 @@ def test_text_arrives_whole(workbook, monkeypatch):
     assert arrived == ["a'€中".encode("utf-16-be")]
 
 
-def clicked(path, macro, *replies, files=(), mac=False):
+def clicked(path, macro, *replies, files=(), mac=False, more=""):
     """What reaches Python, or None. `files` are what the file dialogs give, in turn, in VBA."""
     app = ExcelApplication.open(path, with_vba=False)
     cases = "".join(f"Case {n}\nPicked = {chosen}\n" for n, chosen in enumerate(files, 1))
@@ -129,7 +129,7 @@ def clicked(path, macro, *replies, files=(), mac=False):
     )
     app.add_module(STAND_IN, name="xlwings")
     app.add_module(dialog, name="Dialog")
-    for name, source in vba.read_modules(path.read_bytes()).items():
+    for name, source in (vba.read_modules(path.read_bytes()) | {"XlplanRibbon": more}).items():
         if name.startswith("Xlplan"):
             source = re.sub(r"Application\.Get(Open|SaveAs)Filename", "Picked", source)
             if name == "XlplanFiles":
@@ -163,6 +163,19 @@ OK, CANCEL, YES, NO = 1, 2, 6, 7
 )  # fmt: skip
 def test_what_the_seasons_macros_pass_on(macro, replies, files, arrives, built):
     assert clicked(built / "Plan.xlsm", macro, *replies, files=files) == arrives
+
+
+def test_each_ribbon_callback_passes_on_its_action(built, workbook):
+    """The add-in's module runs in a macro workbook, which the interpreter can open."""
+    ribbon = etree.fromstring(parts(built / "xlplan.xlam")["customUI/customUI.xml"])
+    tags = {b.get("onAction"): b.get("tag") for b in ribbon.iter("{*}button")}
+    del tags["XlplanOnHelp"]
+    source = vba.our_source("XlplanRibbon.bas").replace("control As Object", "")
+    for callback, tag in tags.items():
+        more = source.replace("control.Tag", f'"{tag}"')
+        replies = [OK] if tag == "self-test" else [NO, NO]
+        arrived = clicked(workbook, callback, *replies, files=['"a.csv"'] * 2, more=more)
+        assert arrived[0] == tag.split()[0]
 
 
 def test_a_mac_is_asked_for_one_file_after_another(built):

@@ -52,7 +52,7 @@ def test_every_step_passes_and_nothing_is_left(system, excel, capsys, tmp_path):
     app = excel(**system)
     status, out, _ = run(capsys, "doctor", "--excel")
     assert "FAIL" not in out, out
-    count = 9 if app.mac else 10
+    count = 12 if app.mac else 13
     assert (status, out.splitlines()[-1]) == (0, f"{count} of {count} steps passed.")
     assert (app.alerts, app.books, app.running) == ([], [], False)
     assert not list(tmp_path.rglob("*.xl*"))
@@ -66,7 +66,7 @@ def test_a_format_a_chart_a_page_or_a_function_that_is_wrong_is_found(excel, mon
     monkeypatch.setattr(finish, "_AT_THE_END", -4105)
     found, real = [], steps.differences
     monkeypatch.setattr(steps, "differences", lambda *a: found.extend(real(*a)) or found[-1:])
-    only(monkeypatch, "Sensitivity", "match", "functions")
+    only(monkeypatch, "Sensitivity", "charts match", "functions")
     status, out, _ = run(capsys, "doctor", "--excel")
     assert (status, out.count("FAIL")) == (1, 2)
     assert "XLPLAN_TEST_SIZE gave 7.0" in out
@@ -79,7 +79,7 @@ def test_a_macro_that_does_nothing_ends_the_test(excel, capsys):
     status, out, _ = run(capsys, "doctor", "--excel")
     assert status == 1
     assert "XlplanSolve left no current Summary sheet." in out
-    assert out.endswith("1 of 10 steps passed.\n")
+    assert out.endswith("1 of 13 steps passed.\n")
 
 
 @pytest.mark.parametrize(

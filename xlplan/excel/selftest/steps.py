@@ -9,7 +9,7 @@ from typing import Any
 
 from xlplan import commands
 from xlplan.errors import XlplanError
-from xlplan.examples import paper
+from xlplan.examples import calendar, paper
 from xlplan.excel import functions
 from xlplan.excel.file.save import save_sheets
 from xlplan.excel.live import dialogs, native, writer
@@ -21,10 +21,14 @@ from xlplan.excel.macros import addin
 from xlplan.excel.new import write_new
 from xlplan.excel.selftest.compare import differences
 from xlplan.inputs import schema
-from xlplan.inputs.read import read_inputs
+from xlplan.inputs.draft import Draft
+from xlplan.inputs.read import Inputs, read_inputs
 from xlplan.model.search import Watch
-from xlplan.report import stamp
-from xlplan.report.sheet import Cell, Sheet
+from xlplan.report import circulation, stamp
+from xlplan.report.report import Report
+from xlplan.report.sheet import Box, Cell, Sheet
+from xlplan.season import freeze
+from xlplan.season.budget.store import stored_budget
 from xlplan.whatif.risk import risk
 from xlplan.whatif.sensitivity import sensitivity
 from xlplan.xlsx.grid import address
@@ -40,7 +44,7 @@ def expect(condition: bool, otherwise: str) -> None:
 
 
 class Trial:
-    """The paper's third example, in two workbooks: one with buttons, one solved as a file."""
+    """An example in two workbooks: one with buttons, one solved as a file."""
 
     def __init__(self, app: Any, folder: Path) -> None:
         self.app, self._stem = app, folder / f"xlplan self-test {secrets.token_hex(3)}"
@@ -52,11 +56,20 @@ class Trial:
         return self.opened[-1]
 
     def open_both(self) -> str:
+        return self._open_example(paper(3), commands.solve, sensitivity, risk)
+
+    def solve_dated(self) -> str:
+        dated = Trial(self.app, self._stem.parent)
+        dated.opened = self.opened
+        dated._open_example(calendar(), commands.solve)
+        return f"{dated.solve()}, {dated.compare()}"
+
+    def _open_example(self, draft: Draft, *by_file: Callable[[Inputs, Watch], Report]) -> str:
         for suffix in (".xlsx", ".xlsm"):
-            write_new(self._stem.with_suffix(suffix), paper(3))
+            write_new(self._stem.with_suffix(suffix), draft)
         file = WorkbookFile.at(self._stem.with_suffix(".xlsx"))
         inputs = read_inputs(file)
-        for command in (commands.solve, sensitivity, risk):
+        for command in by_file:
             self.sheets += command(inputs, Watch()).sheets
         save_sheets(file, self.sheets, self._stem.with_suffix(".xlsx"))
         self.by_file, self.book = self._open(".xlsx"), self._open(".xlsm")
@@ -131,6 +144,29 @@ class Trial:
         total = get(self._cell("Summary", row, column + 1), "Value2")
         expect(total < before, "Dearer catalogs did not lower the value.")
         expect(get(self._cell(_OWN, 1, 2), "Value2") == total, "The formula did not follow.")
+        return ""
+
+    def keep_a_table(self) -> str:
+        sheet = self.book.sheets[circulation.NAME]
+        top, left = self._find(sheet.name, "Key code")
+        _, right = self._find(sheet.name, "Quantity")
+        table = sheet.tables.add(sheet.range(Box(top, left, top + 3, right).address))
+        place, total = table.range.address, self._cell(_OWN, 2, 2)
+        put(total, Formula=f"=SUM({table.name})")
+        before = get(total, "Value2")
+        put(self._cell(sheet.name, top + 1, right), Value=1)  # so that the sheet is wiped
+        self.solve()
+        expect([one.range.address for one in sheet.tables] == [place], "The Table did not stay.")
+        expect(get(total, "Value2") == before, "The formula that names it did not follow.")
+        return ""
+
+    def keep_a_budget(self) -> str:
+        for _ in range(2):  # the second goes into cells that are formatted as text
+            live = LiveBook(self.book)
+            report = freeze.budget(live, read_inputs(live), Watch())
+            writer.put_sheets(live, report.sheets)
+            stored = stored_budget(LiveBook(self.book)).total_value
+            expect(_close(stored, report.json()["total_value"]), "Another budget was read back.")
         return ""
 
     def show_a_problem(self) -> str:
@@ -226,8 +262,11 @@ STEPS: dict[str, Callable[[Trial], str]] = {
     "Sensitivity and Risk": Trial.what_if,
     "Cells, formats and charts match the file route": Trial.compare,
     "An unsaved edit, a filter, and a formula that reads the results": Trial.solve_an_edit,
+    "A Table on a result sheet stays": Trial.keep_a_table,
+    "A budget is frozen and read back": Trial.keep_a_budget,
     "An error cell is listed, and old results are marked": Trial.show_a_problem,
     "Inputs are changed under a filter, and put back": Trial.change_inputs,
     "A protected sheet is reported": Trial.refuse_protected,
     WINDOWS_ONLY: Trial.call_functions,
+    "A dated plan matches the file route": Trial.solve_dated,
 }
