@@ -86,10 +86,10 @@ def roll_own_seasons(
     # A plan with one frequency or one class may have no column for it.
     absent = {h for h in ("Frequency", "Monetary") if h.lower() not in editor.columns}
     for segment, line in written:
+        if segment // width in theirs:
+            continue
         named = {h: cell for h, cell in line.items() if h not in absent}
-        for own in own_seasons(named, header, pattern[:, segment]) * (
-            segment // width not in theirs
-        ):
+        for own in own_seasons(named, header, pattern[:, segment]):
             same = segment, own.get("Drop"), own["Season"], "Frequency" in own, "Monetary" in own
             number = remarked.get(same) or (free.pop(0) if free else editor.new_row())
             for name, value in own.items():
