@@ -49,11 +49,11 @@ def put_sheets(live: LiveBook, sheets: Sequence[Sheet], first: str = "") -> None
 
     The planner is left on the sheet called `first`, or else on the first.
     """
-    live.app.status_bar = "xlplan: writing the results"
     targets = _targets(live, sheets)
     for target in targets:
         live.memory.written.pop(target.name, None)
     if any(target.to_do for target in targets):
+        live.app.status_bar = "xlplan: writing the results"
         live.memory.save()  # in case we are stopped halfway
     try:
         _Writing(live, targets).run()
@@ -119,7 +119,7 @@ class _Writing:
 
     def run(self) -> None:
         live = self.live
-        with quietly(live.app, live.calculation):
+        with quietly(live.app, live.calculation, brief=not any(t.to_do for t in self.targets)):
             if self.new:
                 with _as_unwritable(self.new[0].name):
                     self._add_sheets()

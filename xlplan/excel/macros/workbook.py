@@ -15,7 +15,7 @@ BUTTONS = (
     "Vendor orders", "Mail file", "Budget", "Actuals", "Track", "Reforecast",
 )  # fmt: skip
 _IN_A_ROW, _ROW_POINTS = 6, 34
-_BUTTON_PIXELS = 112
+_BUTTON_PIXELS = 126
 _FIRST_COLUMN_PIXELS = 145
 
 
@@ -40,7 +40,7 @@ def _button(index: int, label: str) -> str:
         f'width:{_BUTTON_PIXELS * 0.75}pt;height:29pt;z-index:{index + 1}" '
         'fillcolor="buttonFace [67]" o:insetmode="auto"><v:fill color2="buttonFace [67]"/>'
         '<v:textbox o:singleclick="f"><div style="text-align:center">'
-        '<font face="Calibri" size="240" '
+        '<font face="Calibri" size="220" '
         f'color="#000000">{label if index else f"<b>{label}</b>"}</font>'
         '</div></v:textbox><x:ClientData ObjectType="Button">'
         f"<x:Anchor>{anchor(left)}, {row}, 2, "

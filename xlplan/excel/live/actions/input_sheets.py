@@ -1,5 +1,9 @@
 """The buttons that lead to a sheet to fill in, and add it if it is missing."""
 
+from contextlib import suppress
+
+import xlwings
+
 from xlplan.errors import XlplanError
 from xlplan.excel.live import dialogs, native, writer
 from xlplan.excel.live.reader import LiveBook
@@ -41,7 +45,8 @@ def _found_or_added(live: LiveBook, spec: SheetSpec) -> str:
         return names[0]
     change = _new_sheet(spec, spec.name, ())
     writer.set_cells(live.book, {spec.name: change.cells})
-    _dress(live, change)
+    with suppress(*native.refusals(), xlwings.XlwingsError):  # the headers are enough
+        _dress(live, change)
     return spec.name
 
 

@@ -22,11 +22,12 @@ def until_clear(
     app: Any, question: str, parse: Callable[[str], Answer], suggested: str = ""
 ) -> Answer:
     while True:
-        suggested = dialogs.typed(app, question, suggested)
+        answer = dialogs.typed(app, question, suggested)
         try:
-            return parse(suggested)
+            return parse(answer)
         except InputError as error:
             dialogs.confirm(app, str(error))
+            suggested = answer or suggested
 
 
 def share_held_out(text: str) -> float:

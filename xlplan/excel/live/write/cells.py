@@ -41,14 +41,15 @@ def unwritable(name: str) -> XlplanError:
 
 
 @contextmanager
-def quietly(app: Any, mode: str = "") -> Iterator[None]:
+def quietly(app: Any, mode: str = "", *, brief: bool = False) -> Iterator[None]:
     """No repainting or recalculating while we write. Each is restored whatever happens.
 
-    `mode` is that of calculation, if it is known.
+    `mode` is that of calculation, if it is known. For `brief` work the screen is left on.
     """
     with ExitStack() as stack:
-        stack.callback(setattr, app, "screen_updating", True)
-        app.screen_updating = False
+        if not brief:
+            stack.callback(setattr, app, "screen_updating", True)
+            app.screen_updating = False
         mode = mode or app.calculation
         stack.callback(setattr, app, "calculation", mode)
         app.calculation = "manual"
