@@ -64,16 +64,7 @@ def planned(tmp_path_factory):
         for part, days in zip("AB", IN_HOME, strict=True)
     ]
     curve = [{"Week": week, "Percent complete": done} for week, done in truth.CURVE.items()]
-    web = [
-        {
-            "Source": "Web",
-            "New buyers": JOINING,
-            "Average order": truth.ORDER,
-            "Share Low": 0.5,
-            "Share High": 0.5,
-        }
-    ]
-    fill_in(plan, {"Mailings": mailings, "Order Curve": curve, "Other Sources": web})
+    fill_in(plan, {"Mailings": mailings, "Order Curve": curve})
     solved = xlplan("solve", plan, "--in-place")
     assert xlplan("budget", plan, "--in-place")["total_value"] == pytest.approx(
         solved["total_value"]
@@ -177,9 +168,9 @@ def test_a_year(planned, tmp_path, monkeypatch, response):
         assert early["reforecast"]["changes"] == late["reforecast"]["changes"] == []
     else:
         assert [out["total"]["verdict"] for out in (early, late, matched)] == ["below plan"] * 3
-        assert all(
-            SHORT - 0.03 < rate["sales_factor"] < 0.95 for rate in early["reforecast"]["rates"]
-        )
+        # About 1,200 orders are in, so two standard errors of their sales are 0.06.
+        for rate in early["reforecast"]["rates"]:
+            assert rate["sales_factor"] == pytest.approx(SHORT, abs=0.06)
         model = true_model(found.frozen.model.problem, response)
         frozen, advised = (replay(model, o.plan).total_value for o in (found.frozen, found.advised))
         assert advised - frozen > early["reforecast"]["worth"] / 2 > 0
