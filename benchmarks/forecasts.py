@@ -18,7 +18,7 @@ from xlplan.history.options import Options
 from xlplan.history.orders import add_months
 from xlplan.history.read.export import Spelling
 from xlplan.history.read.orders import read_orders
-from xlplan.model.flow import SALES
+from xlplan.model.names.flow import SALES
 from xlplan.model.search import Watch
 
 HORIZONS = (3, 6, 12)

@@ -14,9 +14,9 @@ from xlplan.examples import paper
 from xlplan.excel.new import write_new
 from xlplan.inputs import schema
 from xlplan.inputs.read import read_inputs
-from xlplan.model.full import whole_program
+from xlplan.model.methods.full import whole_program
+from xlplan.model.methods.program import cbc_path
 from xlplan.model.model import Model
-from xlplan.model.program import cbc_path
 from xlplan.model.solve import solve_model
 
 

@@ -22,7 +22,7 @@ import win32process
 
 import xlplan
 from xlplan.excel import exit_hook
-from xlplan.model.program import cbc_path
+from xlplan.model.methods.program import cbc_path
 
 _DOTTED = r"[a-z]\w+(?:\.\w+)+"
 _OWNERS = metadata.packages_distributions()

@@ -22,7 +22,7 @@ from xlplan.history.options import Options
 from xlplan.history.orders import Lines, add_months, tally
 from xlplan.inputs import schema
 from xlplan.inputs.draft import Assumed
-from xlplan.model.flow import SALES
+from xlplan.model.names.flow import SALES
 from xlplan.model.replay import Plan, replay
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -5,8 +5,8 @@ import pytest
 
 from tests.support.plans import solved
 from xlplan.examples import calendar
-from xlplan.model.flow import CATALOGS, SALES
-from xlplan.model.money import LINES
+from xlplan.model.cash.money import LINES
+from xlplan.model.names.flow import CATALOGS, SALES
 
 
 @pytest.fixture(scope="module")

@@ -4,8 +4,8 @@ from datetime import date
 import pytest
 
 from xlplan.inputs import schema
-from xlplan.inputs.cells import CellError, parse_cell
-from xlplan.inputs.numbers import decimal_mark
+from xlplan.inputs.parse.cells import CellError, parse_cell
+from xlplan.inputs.parse.numbers import decimal_mark
 from xlplan.xlsx.grid import Unreadable
 
 CASH, SHARE = schema.CONSTRAINTS["cash_limit"], schema.COSTS["cost_of_goods"]

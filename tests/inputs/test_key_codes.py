@@ -14,7 +14,7 @@ from tests.support.plans import errors, read, row, tiny
 from xlplan.handoff.campaign import read_cells
 from xlplan.history.read.naming import Naming
 from xlplan.inputs import schema
-from xlplan.inputs.cells import CellError
+from xlplan.inputs.parse.cells import CellError
 from xlplan.inputs.read import read_inputs
 from xlplan.report.key_codes import Codes, Tracer
 from xlplan.xlsx.grid import Grid, Grids

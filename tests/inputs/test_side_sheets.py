@@ -6,9 +6,9 @@ from tests.support.books import bare, run
 from tests.support.plans import changed, read, row, tiny
 from xlplan.errors import InputError
 from xlplan.inputs import schema
-from xlplan.inputs.columns import SheetSpec
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.read import read_inputs, read_required
+from xlplan.inputs.schema.columns import SheetSpec
 from xlplan.xlsx.grid import Grid, Grids
 
 FULL = tiny(

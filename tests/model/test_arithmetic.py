@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.plans import changed, dated, read, row, solved, tiny, value
 from xlplan.inputs import schema
-from xlplan.model.limits import KINDS
+from xlplan.model.cash.limits import KINDS
 from xlplan.model.problem import Band, cohort_counts
 
 LIST, HOUSE = 10_000 * 0.40, 1000 * (1.50 + 0.25)

@@ -12,9 +12,9 @@ from tests.support.dated import random_dated_plan
 from tests.support.plans import changed, dated, random_plan, read, row, solved, value
 from xlplan.errors import InfeasibleError
 from xlplan.inputs import schema
-from xlplan.inputs.schedule import months_after
-from xlplan.model import graph
+from xlplan.inputs.spread.schedule import months_after
 from xlplan.model.explain.rules import break_even_rule, five_year_rule
+from xlplan.model.names import graph
 from xlplan.model.replay import replay
 from xlplan.model.search import NoPlanError
 from xlplan.model.solve import solve_model
@@ -70,7 +70,7 @@ def test_lifetime_values_against_plain_iteration(seed):
 def test_streams_give_the_same_in_one_layer_or_many(seed, monkeypatch):
     expected = best_of(seed)
     monkeypatch.setattr(graph, "_MOST_ARCS", 1)
-    monkeypatch.setattr("xlplan.model.flow.graph_of", lambda *shape: graph.Graph(*shape, 0))
+    monkeypatch.setattr("xlplan.model.names.flow.graph_of", lambda *shape: graph.Graph(*shape, 0))
     model = read(plan_of(seed)).model
     assert all(len(s.graph.layers) == len(s.graph.mailings) for s in model.streams)
     for method in ("decompose", "full"):

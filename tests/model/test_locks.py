@@ -12,7 +12,7 @@ from xlplan.errors import InfeasibleError
 from xlplan.inputs import schema
 from xlplan.inputs.build.locks import combined
 from xlplan.model.explain.rules import break_even_rule
-from xlplan.model.full import whole_program
+from xlplan.model.methods.full import whole_program
 from xlplan.model.search import NoPlanError, Watch
 from xlplan.model.solve import solve_model
 from xlplan.report.sheets import plan_sheets

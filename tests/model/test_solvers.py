@@ -10,7 +10,8 @@ from benchmarks.made_up import plan
 from tests.support.books import bare, run
 from tests.support.plans import changed, limited, read, row, tiny, value
 from xlplan.inputs import schema
-from xlplan.model import full, program, solve
+from xlplan.model import solve
+from xlplan.model.methods import full, program
 from xlplan.model.search import SolverError, StoppedError, Watch
 from xlplan.model.solve import solve_model
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from tests.support.plans import changed, random_plan, read, row
 from xlplan.inputs import schema
-from xlplan.inputs.schedule import months_after
-from xlplan.model.money import MARKETING
+from xlplan.inputs.spread.schedule import months_after
+from xlplan.model.cash.money import MARKETING
 from xlplan.model.solve import solve_model
 
 

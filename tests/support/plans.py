@@ -11,7 +11,7 @@ from xlplan.examples import paper
 from xlplan.inputs import schema
 from xlplan.inputs.draft import Draft
 from xlplan.inputs.read import read_inputs
-from xlplan.model.money import MARKETING
+from xlplan.model.cash.money import MARKETING
 from xlplan.model.search import Watch
 from xlplan.report.solution import solve_inputs
 

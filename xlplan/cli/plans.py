@@ -109,7 +109,7 @@ def upgrade(args: Namespace) -> None:
 
 
 def export(args: Namespace) -> None:
-    from xlplan.model.full import whole_program
+    from xlplan.model.methods.full import whole_program
 
     suffix = args.model.suffix.lower()
     if suffix not in (".lp", ".mps"):

@@ -1,7 +1,7 @@
 """How inputs look and what their cells accept, in a new workbook and in an upgraded one."""
 
 from xlplan.inputs import schema
-from xlplan.inputs.columns import Column, SheetSpec
+from xlplan.inputs.schema.columns import Column, SheetSpec
 from xlplan.report import look
 from xlplan.report.look import Style
 

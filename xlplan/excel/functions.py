@@ -16,11 +16,11 @@ from xlplan.excel import exit_hook
 from xlplan.excel.live.ranges import AS_TABLE, check_nothing_left_out
 from xlplan.excel.live.reader import from_excel
 from xlplan.inputs import schema
-from xlplan.inputs.cells import CellError, parse_cell, parse_number
-from xlplan.inputs.columns import Column, SheetSpec
-from xlplan.inputs.keys import UnknownKeyError
+from xlplan.inputs.parse.cells import CellError, parse_cell, parse_number
+from xlplan.inputs.parse.tables import Row
 from xlplan.inputs.read import Inputs, read_inputs
-from xlplan.inputs.tables import Row
+from xlplan.inputs.schema.columns import Column, SheetSpec
+from xlplan.inputs.spread.keys import UnknownKeyError
 from xlplan.model.explain.worth import lifetime_worth
 from xlplan.model.problem import Band
 from xlplan.model.search import NoPlanError

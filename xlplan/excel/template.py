@@ -19,8 +19,8 @@ from openpyxl.writer.excel import ExcelWriter
 from xlplan.excel import form
 from xlplan.excel.file.worksheet import safe_text
 from xlplan.inputs import schema
-from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.draft import Assumed, Draft, Entry
+from xlplan.inputs.schema.columns import Column, SheetSpec
 from xlplan.report import look
 from xlplan.report.look import Style
 from xlplan.xlsx.grid import address, column_letters

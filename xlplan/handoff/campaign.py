@@ -10,11 +10,11 @@ import numpy as np
 
 from xlplan import commands
 from xlplan.errors import Finding, InputError
-from xlplan.inputs.labels import as_text
+from xlplan.inputs.parse.labels import as_text
+from xlplan.inputs.parse.text import label_key, suggestion
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.schedule import months_after
+from xlplan.inputs.spread.schedule import months_after
 from xlplan.inputs.stems import Owner
-from xlplan.inputs.text import label_key, suggestion
 from xlplan.model.problem import Floats, Ints, Problem
 from xlplan.model.search import Watch
 from xlplan.report.key_codes import PLAN, Codes, Tracer, UntracedError, read_columns

@@ -12,7 +12,7 @@ import highspy
 import numpy as np
 
 from xlplan.handoff.campaign import Campaign
-from xlplan.model.decompose.highs import SmallProgram
+from xlplan.model.methods.decompose.highs import SmallProgram
 from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.model.search import SolverError
 

@@ -12,8 +12,8 @@ import numpy as np
 
 from xlplan.errors import Finding, InputError
 from xlplan.history.orders import Lines, add_months
+from xlplan.inputs.parse.text import label_key
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.text import label_key
 from xlplan.model.problem import Band, Floats, Ints, Segments, cohort_counts
 
 _BAND_ENDS = (3, 6, 9, 12, 18, 24, 36)

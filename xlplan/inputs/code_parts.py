@@ -13,7 +13,7 @@ from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
-from xlplan.inputs.text import label_key
+from xlplan.inputs.parse.text import label_key
 
 # No vowels, so no words. Nothing that looks like 0 or 1, and no D, which starts a suffix.
 _ALPHABET = "23456789BCFGHJKMNPQRSTVWXZ"

@@ -5,7 +5,7 @@ from datetime import date
 from itertools import takewhile
 
 from xlplan.inputs import schema
-from xlplan.inputs.columns import Column, SheetSpec
+from xlplan.inputs.schema.columns import Column, SheetSpec
 from xlplan.xlsx.grid import Grid, Grids
 
 Entry = str | float | date | None

@@ -10,14 +10,14 @@ from functools import cached_property
 from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
 from xlplan.inputs.build import build_model
-from xlplan.inputs.columns import SheetSpec
+from xlplan.inputs.build.own_plan import read_own_plan
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate import holds_table, locate
-from xlplan.inputs.own_plan import read_own_plan
-from xlplan.inputs.settings import Settings, format_version, read_settings
-from xlplan.inputs.spread import Spread, spread_tables
+from xlplan.inputs.parse.settings import Settings, format_version, read_settings
+from xlplan.inputs.parse.tables import Row, Table, check_table, settle_dates, workbook_mark
+from xlplan.inputs.schema.columns import SheetSpec
+from xlplan.inputs.spread.sheets import Spread, spread_tables
 from xlplan.inputs.stems import Stems, read_stems
-from xlplan.inputs.tables import Row, Table, check_table, settle_dates, workbook_mark
 from xlplan.model.model import Model
 from xlplan.model.replay import Plan
 from xlplan.xlsx.grid import Source

@@ -8,18 +8,18 @@ import numpy as np
 from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
 from xlplan.inputs.build import build_model, build_problem
-from xlplan.inputs.cells import CellError, Parsed, parse_cell
-from xlplan.inputs.columns import Column, SheetSpec
+from xlplan.inputs.build.in_use import alike, same_plan
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.in_use import alike, same_plan
-from xlplan.inputs.keys import UnknownKeyError
-from xlplan.inputs.overrides import Field
+from xlplan.inputs.parse.cells import CellError, Parsed, parse_cell
+from xlplan.inputs.parse.settings import Settings
+from xlplan.inputs.parse.tables import Row, Table, share_key, workbook_mark
+from xlplan.inputs.parse.text import label_key, name_key, suggestion
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.schedule import DATE
-from xlplan.inputs.settings import Settings
-from xlplan.inputs.spread import FORMS, SALES, SALES_FORM, Spread, spread_tables
-from xlplan.inputs.tables import Row, Table, share_key, workbook_mark
-from xlplan.inputs.text import label_key, name_key, suggestion
+from xlplan.inputs.schema.columns import Column, SheetSpec
+from xlplan.inputs.spread.keys import UnknownKeyError
+from xlplan.inputs.spread.overrides import Field
+from xlplan.inputs.spread.schedule import DATE
+from xlplan.inputs.spread.sheets import FORMS, SALES, SALES_FORM, Spread, spread_tables
 from xlplan.model.model import Model
 from xlplan.model.problem import Mask
 

@@ -16,9 +16,9 @@ from xlplan.inputs import code_parts
 from xlplan.inputs.code_parts import code_key as code_key
 from xlplan.inputs.code_parts import readings
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.keys import Keys, UnknownKeyError
-from xlplan.inputs.tables import Table
-from xlplan.inputs.text import label_key
+from xlplan.inputs.parse.tables import Table
+from xlplan.inputs.parse.text import label_key
+from xlplan.inputs.spread.keys import Keys, UnknownKeyError
 
 _MONTH = r"(?:JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEPT?|OCT|NOV|DEC)"
 _EXCEL_CHANGES = re.compile(

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from xlplan.model.flow import SALES
-from xlplan.model.limits import flattened
+from xlplan.model.cash.limits import flattened
+from xlplan.model.cash.money import LINES, Line
 from xlplan.model.model import Model
-from xlplan.model.money import LINES, Line
+from xlplan.model.names.flow import SALES
 from xlplan.model.problem import Floats, Ints
 
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlplan.model.flow import Flow
-from xlplan.model.graph import graph_of
+from xlplan.model.names.flow import Flow
+from xlplan.model.names.graph import graph_of
+from xlplan.model.names.streams import Streams
 from xlplan.model.problem import Floats, Locks, Mask
-from xlplan.model.streams import Streams
 
 
 class Decisions(NamedTuple):

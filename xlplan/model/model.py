@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from xlplan.model.flow import Flow
-from xlplan.model.lifetime import end_values, endless_values
-from xlplan.model.limits import Limits
+from xlplan.model.cash.limits import Limits
+from xlplan.model.cash.money import Money
 from xlplan.model.locks import open_decisions
-from xlplan.model.money import Money
+from xlplan.model.names.flow import Flow
+from xlplan.model.names.lifetime import end_values, endless_values
+from xlplan.model.names.streams import Streams
 from xlplan.model.problem import Floats, Locks, Mask, Problem
-from xlplan.model.streams import Streams
 
 
 class EndlessValueError(ValueError):

@@ -9,10 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from xlplan.model.flow import HOUSE, MEASURES, RUNS, SALES, Flow
 from xlplan.model.model import Model
+from xlplan.model.names.flow import HOUSE, MEASURES, RUNS, SALES, Flow
+from xlplan.model.names.streams import Ranking
 from xlplan.model.problem import Floats, Ints
-from xlplan.model.streams import Ranking
 
 
 @dataclass(frozen=True)

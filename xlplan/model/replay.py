@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from xlplan.model.flow import CATALOGS, NEW_BUYERS, ORDERS, RESPONSE, RUNS, SALES, Flow
 from xlplan.model.ledger import Ledger
 from xlplan.model.model import Model
+from xlplan.model.names.flow import CATALOGS, NEW_BUYERS, ORDERS, RESPONSE, RUNS, SALES, Flow
 from xlplan.model.pricing import acquired
 from xlplan.model.problem import Floats, Ints, Mask
 

@@ -6,10 +6,10 @@ from typing import Literal
 
 import numpy as np
 
+from xlplan.model.methods.rounding import in_whole_steps, off_step, roundings
 from xlplan.model.model import Model
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome, replay
-from xlplan.model.rounding import in_whole_steps, off_step, roundings
 from xlplan.model.search import (
     EXACT_GAP,
     GRACE_SECONDS,
@@ -59,14 +59,14 @@ def _is_small(model: Model) -> bool:
 def _search(model: Model, method: Method, watch: Watch) -> tuple[Method, Answer]:
     """The answer, and the method that it came from. Each loads its solver only when it runs."""
     if method == "full" or (method == "auto" and _is_small(model)):
-        from xlplan.model.full import solve_full
+        from xlplan.model.methods.full import solve_full
 
         try:
             return "full", solve_full(model, watch, _AUTO_NODES if method == "auto" else None)
         except StoppedError:
             # CBC has nothing to show when it is cut short, but the other method soon has.
             watch = Watch(GRACE_SECONDS, watch.progress) if watch.over else watch
-    from xlplan.model.decompose.solve import solve_decomposed
+    from xlplan.model.methods.decompose.solve import solve_decomposed
 
     return "decompose", solve_decomposed(model, watch)
 

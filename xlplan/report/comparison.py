@@ -7,7 +7,7 @@ import numpy as np
 
 from xlplan.model.calendar import UNMAILED
 from xlplan.model.explain.rules import break_even_rule, five_year_rule
-from xlplan.model.flow import CATALOGS, RUNS
+from xlplan.model.names.flow import CATALOGS, RUNS
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome, replay
 from xlplan.report import look, wording

@@ -9,12 +9,12 @@ from xlplan.errors import Finding, InfeasibleError
 from xlplan.inputs import schema
 from xlplan.inputs.build.locks import without_each
 from xlplan.inputs.build.mailings import piece_rows
-from xlplan.inputs.overrides import Resolved
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.spread import first_places
-from xlplan.model.limits import LimitKind
+from xlplan.inputs.spread.overrides import Resolved
+from xlplan.inputs.spread.sheets import first_places
+from xlplan.model.cash.limits import LimitKind
+from xlplan.model.methods.rounding import in_whole_steps
 from xlplan.model.problem import Mask
-from xlplan.model.rounding import in_whole_steps
 from xlplan.model.search import SolverError, StoppedError, Watch
 from xlplan.report import wording
 
@@ -57,8 +57,8 @@ def limit_when(inputs: Inputs, *rows: int) -> str:
 
 
 def explain_conflict(inputs: Inputs, watch: Watch) -> InfeasibleError:
-    from xlplan.model.decompose.setups import nearest_runs
     from xlplan.model.explain.conflict import find_conflict
+    from xlplan.model.methods.decompose.setups import nearest_runs
 
     model, cells, headline = inputs.model, limit_cells(inputs), _HEADLINE
     order = {cell: number for number, cell in enumerate(dict.fromkeys(cells))}

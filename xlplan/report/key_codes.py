@@ -13,11 +13,11 @@ import numpy as np
 
 from xlplan.inputs import code_parts, schema
 from xlplan.inputs.code_parts import HELD_OUT, MADE, SHARED, Parts, readings
-from xlplan.inputs.labels import as_text
+from xlplan.inputs.parse.labels import as_text
+from xlplan.inputs.parse.text import label_key
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.schedule import DATE, months_after
+from xlplan.inputs.spread.schedule import DATE, months_after
 from xlplan.inputs.stems import Owner, Stems
-from xlplan.inputs.text import label_key
 from xlplan.report import look
 from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
 from xlplan.xlsx.grid import Grid, Source, Value

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from xlplan.inputs.columns import Column
+from xlplan.inputs.schema.columns import Column
 
 NAVY, BLUE, PALE, ORANGE, GREEN, GREY, RED = (
     "1F3864", "2E75B6", "DDEBF7", "ED7D31", "548235", "595959", "C00000",

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from xlplan.errors import Finding
-from xlplan.model.flow import CATALOGS
+from xlplan.model.names.flow import CATALOGS
 from xlplan.report.columns import Column, Columns, from_rows
 from xlplan.report.columns import records as records
 from xlplan.report.figures.lock_costs import describe

@@ -9,11 +9,11 @@ import numpy as np
 from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
 from xlplan.inputs.findings import Findings
+from xlplan.inputs.parse.tables import Table
 from xlplan.inputs.read import Inputs, read_required
 from xlplan.inputs.scenarios import Edit, edited_model, read_scenarios
-from xlplan.inputs.tables import Table
-from xlplan.model.flow import CATALOGS
 from xlplan.model.model import Model
+from xlplan.model.names.flow import CATALOGS
 from xlplan.model.replay import Outcome
 from xlplan.model.search import Watch
 from xlplan.report import look, stamp, wording

@@ -7,12 +7,12 @@ import numpy as np
 from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
 from xlplan.inputs.findings import Findings
+from xlplan.inputs.parse.tables import Row, Table
+from xlplan.inputs.parse.text import label_key
 from xlplan.inputs.read import Inputs, read_required
-from xlplan.inputs.tables import Row, Table
-from xlplan.inputs.text import label_key
 from xlplan.model.explain.worth import lifetime_worth
-from xlplan.model.flow import CATALOGS, NAME_COST, ORDERS, SALES
 from xlplan.model.model import Model
+from xlplan.model.names.flow import CATALOGS, NAME_COST, ORDERS, SALES
 from xlplan.report import look, stamp
 from xlplan.report.columns import records
 from xlplan.report.report import Report

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlplan.inputs.read import Inputs
-from xlplan.model.decompose.setups import nearest_runs
+from xlplan.model.cash.limits import CREDIT_LINE, CUMULATIVE_CASH, LimitKind
 from xlplan.model.explain.conflict import find_conflict
-from xlplan.model.limits import CREDIT_LINE, CUMULATIVE_CASH, LimitKind
+from xlplan.model.methods.decompose.setups import nearest_runs
+from xlplan.model.methods.rounding import in_whole_steps
 from xlplan.model.model import Model
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome
-from xlplan.model.rounding import in_whole_steps
 from xlplan.model.search import Watch
 from xlplan.report import wording
 from xlplan.whatif.batch import Variant

@@ -7,11 +7,11 @@ import numpy as np
 
 from xlplan.inputs import schema
 from xlplan.inputs.read import Inputs
-from xlplan.model.flow import Flow
+from xlplan.model.cash.limits import CREDIT_LINE
 from xlplan.model.ledger import Ledger
-from xlplan.model.lifetime import end_values, endless_values
-from xlplan.model.limits import CREDIT_LINE
 from xlplan.model.model import Model
+from xlplan.model.names.flow import Flow
+from xlplan.model.names.lifetime import end_values, endless_values
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Plan, walk
 from xlplan.model.search import Watch

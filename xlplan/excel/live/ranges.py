@@ -9,11 +9,11 @@ from xlplan.errors import InputError
 from xlplan.excel.live import native
 from xlplan.excel.live.reader import LiveBook
 from xlplan.inputs import schema
-from xlplan.inputs.columns import SheetSpec
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate import locate
+from xlplan.inputs.parse.settings import read_settings
 from xlplan.inputs.read import Inputs, version_of
-from xlplan.inputs.settings import read_settings
+from xlplan.inputs.schema.columns import SheetSpec
 from xlplan.xlsx.grid import Source
 
 

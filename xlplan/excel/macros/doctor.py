@@ -10,7 +10,7 @@ from pathlib import Path
 from xlplan import __version__
 from xlplan.errors import XlplanError
 from xlplan.excel.macros import addin, interpreter, vba, workbook
-from xlplan.model.program import Program
+from xlplan.model.methods.program import Program
 from xlplan.model.search import Watch
 from xlplan.xlsx.reader import WorkbookFile
 

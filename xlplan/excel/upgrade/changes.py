@@ -10,12 +10,12 @@ from dataclasses import dataclass, field
 from xlplan.errors import Finding, InputError
 from xlplan.excel import form
 from xlplan.inputs import schema
-from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.draft import Draft
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate import Located, holds_table, locate, sheets_named
-from xlplan.inputs.settings import format_version, slip_for
-from xlplan.inputs.versions import is_marked, marked
+from xlplan.inputs.parse.settings import format_version, slip_for
+from xlplan.inputs.schema.columns import Column, SheetSpec
+from xlplan.inputs.schema.versions import is_marked, marked
 from xlplan.report.sheet import Box, Edits
 from xlplan.xlsx.grid import Grid, Source
 

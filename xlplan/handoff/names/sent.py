@@ -20,7 +20,7 @@ from xlplan.history.read.export import Export, Spelling
 from xlplan.history.read.ids import distinct, groups
 from xlplan.history.read.mailings import held_out, with_customers
 from xlplan.history.read.orders import OrderFile
-from xlplan.inputs.text import label_key
+from xlplan.inputs.parse.text import label_key
 from xlplan.model.problem import Ints
 from xlplan.model.search import Watch
 

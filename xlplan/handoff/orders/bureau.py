@@ -11,7 +11,7 @@ from xlplan.handoff.orders.dates import IN_HOME, MAIL, MERGE
 from xlplan.handoff.orders.order import Order, serial
 from xlplan.history.orders import run_starts
 from xlplan.history.scheme import Scheme, plan_scheme
-from xlplan.inputs.schedule import months_after
+from xlplan.inputs.spread.schedule import months_after
 from xlplan.report import look
 from xlplan.report.columns import Columns
 from xlplan.report.sheet import Sheet

@@ -14,7 +14,7 @@ from xlplan.history.fit.panel import Panel
 from xlplan.history.options import Options
 from xlplan.history.orders import Lines, add_months, tally
 from xlplan.history.scheme import Scheme, new_scheme
-from xlplan.model.flow import SALES
+from xlplan.model.names.flow import SALES
 from xlplan.model.problem import Floats
 
 

@@ -12,7 +12,7 @@ from xlplan.history.fit.panel import Panel
 from xlplan.history.orders import Lines, tally
 from xlplan.inputs.draft import Draft
 from xlplan.inputs.read import read_inputs
-from xlplan.model.flow import ORDERS, SALES
+from xlplan.model.names.flow import ORDERS, SALES
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Plan
 

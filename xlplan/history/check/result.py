@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from xlplan.history.forecast.outlook import Outlook
-from xlplan.model.flow import ORDERS, SALES
+from xlplan.model.names.flow import ORDERS, SALES
 from xlplan.model.problem import Floats, Segments
 from xlplan.report.columns import Columns, records
 

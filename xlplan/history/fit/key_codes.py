@@ -10,7 +10,7 @@ from xlplan.history.fit.lift import HELD, MAILED, Trial
 from xlplan.history.fit.panel import Panel
 from xlplan.history.orders import run_starts, tally
 from xlplan.inputs.draft import Assumed, Line
-from xlplan.inputs.text import label_key
+from xlplan.inputs.parse.text import label_key
 from xlplan.model.problem import Floats, Ints
 
 # Orders' worth of belief in what is expected, before a row's own orders count.

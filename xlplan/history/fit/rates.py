@@ -16,7 +16,7 @@ from xlplan.history.fit.surface import Surface, fit_per_unit
 from xlplan.history.forecast.outlook import Outlook
 from xlplan.history.forecast.past import ORDERS, SALES
 from xlplan.history.orders import tally
-from xlplan.model.flow import Flow
+from xlplan.model.names.flow import Flow
 from xlplan.model.problem import Floats
 
 _ROUNDS = 5

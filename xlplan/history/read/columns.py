@@ -7,8 +7,8 @@ from functools import cached_property, lru_cache
 
 from xlplan.history.read.dates import date_readings, holds_date
 from xlplan.history.read.files.table import NotThisTableError, RawTable
-from xlplan.inputs.numbers import decimal_mark, readings
-from xlplan.inputs.text import label_key, name_key, suggestion, tidy
+from xlplan.inputs.parse.numbers import decimal_mark, readings
+from xlplan.inputs.parse.text import label_key, name_key, suggestion, tidy
 
 _DEEPEST_HEADER = 50
 _FIGURE = re.compile(r"\W*\d[\d\W]*")

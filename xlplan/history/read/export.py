@@ -24,8 +24,8 @@ from xlplan.history.read.dates import TIME, DateOrderError, holds_date, parse_da
 from xlplan.history.read.files.formats import raw_tables
 from xlplan.history.read.files.table import NotThisTableError, RawTable, Texts, lengths, trimmed
 from xlplan.history.read.ids import as_mask, distinct
-from xlplan.inputs.numbers import decimal_mark, readings
-from xlplan.inputs.text import label_key
+from xlplan.inputs.parse.numbers import decimal_mark, readings
+from xlplan.inputs.parse.text import label_key
 from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.model.search import Watch
 

@@ -6,13 +6,13 @@ from datetime import date
 from xlplan.history.read.pieces import DatedResults
 from xlplan.history.scheme import Scheme
 from xlplan.inputs import schema
-from xlplan.inputs.cells import CellError, parse_cell
-from xlplan.inputs.keys import Keys, UnknownKeyError
-from xlplan.inputs.labels import bands_behind
+from xlplan.inputs.parse.cells import CellError, parse_cell
+from xlplan.inputs.parse.labels import bands_behind
+from xlplan.inputs.parse.tables import Row
+from xlplan.inputs.parse.text import label_key
 from xlplan.inputs.read import Inputs
+from xlplan.inputs.spread.keys import Keys, UnknownKeyError
 from xlplan.inputs.stems import Stems
-from xlplan.inputs.tables import Row
-from xlplan.inputs.text import label_key
 from xlplan.report.key_codes import Traced, Tracer, UntracedError
 from xlplan.xlsx.grid import Source
 

@@ -6,9 +6,9 @@ from datetime import date
 from functools import cached_property
 
 from xlplan.history.fit.key_codes import KeyCode
-from xlplan.inputs.cells import CellError
 from xlplan.inputs.code_parts import readings
-from xlplan.inputs.labels import as_text
+from xlplan.inputs.parse.cells import CellError
+from xlplan.inputs.parse.labels import as_text
 from xlplan.inputs.read import Inputs
 from xlplan.inputs.stems import Owner
 from xlplan.report.key_codes import Piece, Tracer, UntracedError, circulation_rows

@@ -16,10 +16,10 @@ from xlplan.history.read.mailings import GROUP, held_out
 from xlplan.history.read.naming import Naming
 from xlplan.history.read.pieces import UnplacedError
 from xlplan.inputs import schema
-from xlplan.inputs.cells import CellError
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.keys import UnknownKeyError
-from xlplan.inputs.text import label_key, tidy
+from xlplan.inputs.parse.cells import CellError
+from xlplan.inputs.parse.text import label_key, tidy
+from xlplan.inputs.spread.keys import UnknownKeyError
 from xlplan.model.problem import Floats, Mask
 from xlplan.model.search import Watch
 

@@ -6,11 +6,11 @@ from datetime import date
 
 from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
-from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.draft import Assumed, Entry, Line
+from xlplan.inputs.parse.tables import share_key
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.spread import FORMS
-from xlplan.inputs.tables import share_key
+from xlplan.inputs.schema.columns import Column, SheetSpec
+from xlplan.inputs.spread.sheets import FORMS
 from xlplan.report import look
 from xlplan.report.look import Style
 from xlplan.report.sheet import Cell, Edits

@@ -21,8 +21,8 @@ from xlplan.inputs import schema
 from xlplan.inputs.draft import Assumed, Draft, Line
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate import locate
+from xlplan.inputs.parse.text import label_key
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.text import label_key
 from xlplan.model.problem import Ints
 from xlplan.xlsx.grid import Source
 

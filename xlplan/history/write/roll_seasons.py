@@ -7,10 +7,10 @@ from xlplan.history.fit.new_buyers import SOURCE
 from xlplan.history.write.edits import Roll, TableEditor
 from xlplan.inputs import schema
 from xlplan.inputs.draft import Assumed, Line
+from xlplan.inputs.parse.tables import Row
+from xlplan.inputs.parse.text import label_key
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.spread import FORMS
-from xlplan.inputs.tables import Row
-from xlplan.inputs.text import label_key
+from xlplan.inputs.spread.sheets import FORMS
 from xlplan.model.problem import Floats
 from xlplan.xlsx.grid import Source
 

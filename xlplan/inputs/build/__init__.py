@@ -9,9 +9,9 @@ from xlplan.inputs.build.locks import check_locks, combined, read_locks
 from xlplan.inputs.build.mailings import check_against_mailings, check_size
 from xlplan.inputs.build.money import build_costs, build_limits
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.spread import Spread
-from xlplan.model.flow import Flow
+from xlplan.inputs.spread.sheets import Spread
 from xlplan.model.model import EndlessValueError, Model
+from xlplan.model.names.flow import Flow
 from xlplan.model.problem import Problem
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from xlplan.inputs import schema
 from xlplan.inputs.build.mailings import build_pieces
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.spread import Spread
-from xlplan.inputs.tables import Table
+from xlplan.inputs.parse.tables import Table
+from xlplan.inputs.spread.sheets import Spread
 from xlplan.model.calendar import Calendar
 from xlplan.model.problem import Costs, Floats
 

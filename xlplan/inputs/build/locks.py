@@ -8,9 +8,9 @@ import numpy as np
 from xlplan.inputs import schema
 from xlplan.inputs.build.mailings import piece_rows
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.keys import UnknownKeyError
-from xlplan.inputs.spread import Spread
-from xlplan.inputs.tables import Row
+from xlplan.inputs.parse.tables import Row
+from xlplan.inputs.spread.keys import UnknownKeyError
+from xlplan.inputs.spread.sheets import Spread
 from xlplan.model.model import Model
 from xlplan.model.problem import Floats, Ints, Locks, Mask, Problem
 

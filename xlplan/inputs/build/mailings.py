@@ -7,11 +7,11 @@ import numpy as np
 from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.schedule import DATE
-from xlplan.inputs.spread import SALES, Spread, first_places
-from xlplan.inputs.text import label_key
+from xlplan.inputs.parse.text import label_key
+from xlplan.inputs.spread.schedule import DATE
+from xlplan.inputs.spread.sheets import SALES, Spread, first_places
 from xlplan.model.calendar import Pieces
-from xlplan.model.flow import MEASURES, Flow
+from xlplan.model.names.flow import MEASURES, Flow
 from xlplan.model.problem import Costs, Floats, Ints, Mask, Problem, cohort_counts
 
 # Far above any real calendar, and low enough to fit in a laptop's memory.

@@ -4,9 +4,9 @@ import numpy as np
 
 from xlplan.inputs import schema
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.overrides import Resolved
-from xlplan.inputs.spread import Spread, first_places
-from xlplan.model.limits import KINDS
+from xlplan.inputs.spread.overrides import Resolved
+from xlplan.inputs.spread.sheets import Spread, first_places
+from xlplan.model.cash.limits import KINDS
 from xlplan.model.problem import Costs, Floats
 
 

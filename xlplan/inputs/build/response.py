@@ -3,9 +3,9 @@
 import numpy as np
 
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.overrides import Resolved
-from xlplan.inputs.spread import SALES, SALES_FORM, Spread, first_places
-from xlplan.inputs.tables import share_key
+from xlplan.inputs.parse.tables import share_key
+from xlplan.inputs.spread.overrides import Resolved
+from xlplan.inputs.spread.sheets import SALES, SALES_FORM, Spread, first_places
 from xlplan.model.problem import Floats, Ints, Mask
 
 _SHARE_TOLERANCE = 0.0051  # lets 33.3% three times pass

@@ -3,11 +3,11 @@
 import re
 
 from xlplan.inputs import schema
-from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate.located import Cells, Located, Stage, is_number
-from xlplan.inputs.text import closest, label_key, name_key, tidy
-from xlplan.inputs.versions import is_marked, not_yet, set_aside
+from xlplan.inputs.parse.text import closest, label_key, name_key, tidy
+from xlplan.inputs.schema.columns import Column, SheetSpec
+from xlplan.inputs.schema.versions import is_marked, not_yet, set_aside
 from xlplan.xlsx.grid import Grid, Unreadable, Value, address, describe
 
 _SHARE = re.compile(r"share[\s:_]+(.+?)(?:\s*\(%\)|\s*\*)?|(.+) share", re.IGNORECASE)

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from xlplan.inputs.columns import SheetSpec
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.numbers import readings
+from xlplan.inputs.parse.numbers import readings
 from xlplan.inputs.schema import FORMAT_VERSION
+from xlplan.inputs.schema.columns import SheetSpec
 from xlplan.xlsx.grid import Grid, Value, address
 
 Cells = dict[int, Value]

@@ -3,9 +3,9 @@
 import re
 
 from xlplan.inputs import schema
-from xlplan.inputs.labels import parse_band
 from xlplan.inputs.locate.located import Cells, Stage, is_number
-from xlplan.inputs.text import label_key, name_key
+from xlplan.inputs.parse.labels import parse_band
+from xlplan.inputs.parse.text import label_key, name_key
 from xlplan.xlsx.grid import Unreadable, Value, describe
 
 _TOTAL = re.compile(r"(?:grand |sub[- ]?)?totals?:?|sum:?|average:?")

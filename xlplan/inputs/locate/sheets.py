@@ -1,14 +1,14 @@
 """Which sheet holds a table."""
 
-from xlplan.inputs.columns import SheetSpec
 from xlplan.inputs.findings import Findings
 from xlplan.inputs.locate.headers import Headers, header_row
 from xlplan.inputs.locate.located import Located
 from xlplan.inputs.locate.rows import Rows
 from xlplan.inputs.locate.wide import unfolded
+from xlplan.inputs.parse.text import closest, name_key
 from xlplan.inputs.schema import DROPS, FORMAT_VERSION
-from xlplan.inputs.text import closest, name_key
-from xlplan.inputs.versions import marked, not_yet, set_aside
+from xlplan.inputs.schema.columns import SheetSpec
+from xlplan.inputs.schema.versions import marked, not_yet, set_aside
 from xlplan.xlsx.grid import Grid, Source
 
 _RESULTS = ("Rental Plan", "House Plan", "House List")  # not slips for the input sheets

@@ -3,11 +3,11 @@
 import re
 
 from xlplan.inputs import schema
-from xlplan.inputs.columns import Column
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.labels import parse_band
 from xlplan.inputs.locate.located import Cells, Located, is_number
-from xlplan.inputs.text import label_key
+from xlplan.inputs.parse.labels import parse_band
+from xlplan.inputs.parse.text import label_key
+from xlplan.inputs.schema.columns import Column
 from xlplan.xlsx.grid import Grid, Unreadable, address, describe
 
 _HEADER = re.compile(r"(?P<a>.*?)\b(?:drop[ _#]*(?P<n>\d\d?)|(?P<th>\d\d?)\w\w drop)\b(?P<b>.*)")

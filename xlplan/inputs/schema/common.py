@@ -2,7 +2,7 @@
 
 import math
 
-from xlplan.inputs.columns import Column
+from xlplan.inputs.schema.columns import Column
 
 FORMAT_VERSION = 2
 MOST_CAMPAIGNS = 120

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from xlplan.inputs.columns import Column, SheetSpec
+from xlplan.inputs.schema.columns import Column, SheetSpec
 from xlplan.inputs.schema.common import (
     AVAILABLE,
     CAMPAIGN,

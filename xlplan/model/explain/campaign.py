@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlplan.model.flow import CATALOGS
 from xlplan.model.model import Model
+from xlplan.model.names.flow import CATALOGS
 from xlplan.model.pricing import channel_values
 from xlplan.model.problem import Floats, Ints, Mask
 

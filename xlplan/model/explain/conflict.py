@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlplan.model.calendar import UNMAILED
-from xlplan.model.decompose.blend import Search
-from xlplan.model.decompose.master import Master
-from xlplan.model.flow import RUNS
+from xlplan.model.methods.decompose.blend import Search
+from xlplan.model.methods.decompose.master import Master
 from xlplan.model.model import Model
+from xlplan.model.names.flow import RUNS
 from xlplan.model.pricing import best_proposal, price
 from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.model.search import Watch

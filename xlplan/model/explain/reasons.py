@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlplan.model.flow import CATALOGS, NEW_BUYERS, ORDERS, SALES
 from xlplan.model.model import Model
+from xlplan.model.names.flow import CATALOGS, NEW_BUYERS, ORDERS, SALES
 from xlplan.model.pricing import Priced, channel_values, price
 from xlplan.model.problem import Floats, Ints
 

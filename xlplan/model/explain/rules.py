@@ -11,9 +11,9 @@ import numpy as np
 
 from xlplan.model.explain.campaign import Campaign, Pick
 from xlplan.model.explain.ranking import cut, in_order
-from xlplan.model.flow import CATALOGS, HOUSE, MEASURES, NAME_COST, NEW_BUYERS, RUNS
-from xlplan.model.lifetime import values_over
 from xlplan.model.model import Model
+from xlplan.model.names.flow import CATALOGS, HOUSE, MEASURES, NAME_COST, NEW_BUYERS, RUNS
+from xlplan.model.names.lifetime import values_over
 from xlplan.model.problem import Floats, Mask
 from xlplan.model.replay import Outcome, Plan, replay
 

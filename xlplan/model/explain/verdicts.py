@@ -6,7 +6,7 @@ import numpy as np
 
 from xlplan.model.calendar import Pieces
 from xlplan.model.explain.campaign import Campaign
-from xlplan.model.flow import CATALOGS, RUNS
+from xlplan.model.names.flow import CATALOGS, RUNS
 from xlplan.model.pricing import Priced
 from xlplan.model.problem import Floats, Mask
 from xlplan.model.replay import Outcome
@@ -112,7 +112,7 @@ def solved_again(outcome: Outcome, found: Verdicts) -> Verdicts:
     """
     if not (trials := _worth_solving(outcome, found)):
         return found
-    from xlplan.model.decompose.blend import best_blend  # loads a solver
+    from xlplan.model.methods.decompose.blend import best_blend  # loads a solver
 
     model, runs = outcome.model.holding(outcome.plan.amounts), outcome.plan.runs > 0
     quantity, gain, solved = found.quantity.copy(), found.gain.copy(), found.solved.copy()

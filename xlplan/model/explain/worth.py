@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlplan.model.flow import ORDERS, SALES
-from xlplan.model.lifetime import values_over
 from xlplan.model.model import Model
+from xlplan.model.names.flow import ORDERS, SALES
+from xlplan.model.names.lifetime import values_over
 from xlplan.model.pricing import channel_values
 from xlplan.model.problem import Floats
 

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from xlplan.model.calendar import UNMAILED
-from xlplan.model.flow import NEW_BUYERS
-from xlplan.model.money import LINES, MARKETING
+from xlplan.model.cash.money import LINES, MARKETING
+from xlplan.model.names.flow import NEW_BUYERS
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome
 from xlplan.report.figures.statement import Row, total

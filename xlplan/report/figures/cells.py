@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from xlplan.model.flow import CATALOGS, NAME_COST, ORDERS, SALES
+from xlplan.model.names.flow import CATALOGS, NAME_COST, ORDERS, SALES
 from xlplan.model.problem import Floats
 from xlplan.model.replay import Outcome
 

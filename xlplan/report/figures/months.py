@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 
 from xlplan.model.calendar import Calendar
-from xlplan.model.money import LINES
+from xlplan.model.cash.money import LINES
 from xlplan.model.problem import Floats, Ints
 from xlplan.model.replay import Outcome
 from xlplan.report.figures.accounts import by_heading

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from xlplan.model.calendar import UNMAILED
-from xlplan.model.flow import SALES
+from xlplan.model.names.flow import SALES
 from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.report import look, wording
 from xlplan.report.columns import Column

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from xlplan.model.limits import CREDIT_LINE
-from xlplan.model.money import LINES
+from xlplan.model.cash.limits import CREDIT_LINE
+from xlplan.model.cash.money import LINES
 from xlplan.model.problem import Floats
 from xlplan.report import look, wording
 from xlplan.report.columns import Column

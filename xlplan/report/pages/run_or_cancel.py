@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlplan.model.explain.verdicts import Verdicts, doubted, estimates, solved_again
-from xlplan.model.flow import CATALOGS
+from xlplan.model.names.flow import CATALOGS
 from xlplan.model.problem import Floats, Mask
 from xlplan.report import look
 from xlplan.report.columns import Columns

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlplan.model.flow import CATALOGS
+from xlplan.model.names.flow import CATALOGS
 from xlplan.model.replay import Outcome
 from xlplan.report import look, wording
 from xlplan.report.figures import headlines

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from xlplan.errors import Finding, InputError
-from xlplan.model.flow import CATALOGS
+from xlplan.model.names.flow import CATALOGS
 from xlplan.model.problem import Floats
 from xlplan.model.replay import replay
 from xlplan.model.search import Watch

@@ -10,7 +10,7 @@ from dataclasses import fields
 import numpy as np
 
 from xlplan.errors import Finding, InputError
-from xlplan.inputs.labels import as_text
+from xlplan.inputs.parse.labels import as_text
 from xlplan.report import look, stamp
 from xlplan.report.sheet import FIRST_ROW, STAMP_ROW, Sheet
 from xlplan.season.budget.frozen import Budget

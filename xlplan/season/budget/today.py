@@ -11,8 +11,8 @@ from xlplan.errors import Finding, InputError
 from xlplan.inputs import schema
 from xlplan.inputs.build.calendar import order_curve
 from xlplan.inputs.findings import Findings
+from xlplan.inputs.parse.text import label_key
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.text import label_key
 from xlplan.model.problem import Floats, Ints
 from xlplan.season.budget.frozen import Budget, Texts, campaign_starts, pieces_of
 

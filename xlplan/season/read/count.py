@@ -11,7 +11,7 @@ from xlplan.errors import Finding, InputError
 from xlplan.history.read.account import Reading
 from xlplan.history.read.export import Export
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.text import label_key
+from xlplan.inputs.parse.text import label_key
 from xlplan.model.problem import Ints
 from xlplan.report import wording
 from xlplan.season.budget.frozen import ORDERS, SALES

@@ -16,7 +16,7 @@ from xlplan.history.read.files.sheets import SheetTable
 from xlplan.history.read.files.table import Origin
 from xlplan.history.read.mailings import GROUP, held_out
 from xlplan.inputs.findings import Findings
-from xlplan.inputs.text import label_key, name_key, tidy
+from xlplan.inputs.parse.text import label_key, name_key, tidy
 from xlplan.model.search import Watch
 from xlplan.season.read.schema import ACTUALS
 from xlplan.xlsx.grid import Source, address

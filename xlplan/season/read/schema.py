@@ -1,7 +1,7 @@
 """The Actuals sheet. A file of results has the same columns."""
 
-from xlplan.inputs.columns import Column, SheetSpec
 from xlplan.inputs.schema import NOTES
+from xlplan.inputs.schema.columns import Column, SheetSpec
 
 # fmt: off
 ACTUALS = SheetSpec("Actuals", "Optional: results by key code, to track against the budget.", (

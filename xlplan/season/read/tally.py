@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from xlplan.inputs.code_parts import code_key, readings
+from xlplan.inputs.parse.text import closest
 from xlplan.inputs.stems import Owner
-from xlplan.inputs.text import closest
 from xlplan.model.problem import Floats, Ints
 from xlplan.report.key_codes import Tracer, UntracedError
 from xlplan.season.budget.frozen import Budget, owners

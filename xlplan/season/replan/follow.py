@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from xlplan.model.flow import CATALOGS, Flow
 from xlplan.model.model import Model
+from xlplan.model.names.flow import CATALOGS, Flow
 from xlplan.model.problem import Floats, Mask
 from xlplan.model.replay import Plan, replay
 from xlplan.season.budget.today import GONE, Season, places_among

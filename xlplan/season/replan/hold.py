@@ -7,14 +7,14 @@ import numpy as np
 
 from xlplan.errors import InfeasibleError
 from xlplan.model.calendar import UNMAILED
-from xlplan.model.decompose.blend import Search
-from xlplan.model.flow import MEASURES
+from xlplan.model.methods.decompose.blend import Search
 from xlplan.model.model import Model
+from xlplan.model.names.flow import MEASURES
+from xlplan.model.names.streams import Streams
 from xlplan.model.problem import Floats, Locks, Mask, Problem
 from xlplan.model.replay import Outcome, Plan, replay
 from xlplan.model.search import NoPlanError, Watch
 from xlplan.model.solve import Solved, solve_model
-from xlplan.model.streams import Streams
 
 # The least easing leaves no room for rounding, nor for minimum orders and set-ups. These are the
 # steps from it toward a plan that is known to be possible.

@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 
 from xlplan.errors import InputError
-from xlplan.model.flow import CATALOGS
+from xlplan.model.cash.money import MARKETING
 from xlplan.model.model import EndlessValueError, Model
-from xlplan.model.money import MARKETING
+from xlplan.model.names.flow import CATALOGS
 from xlplan.model.problem import Floats, Mask, Problem
 from xlplan.model.replay import Outcome, Plan, replay
 from xlplan.model.search import NoPlanError, Watch

@@ -10,10 +10,10 @@ from xlplan.excel.live.reader import LiveBook
 from xlplan.excel.upgrade.changes import _new_sheet
 from xlplan.excel.upgrade.live import _dress, upgrade_book
 from xlplan.inputs import schema
-from xlplan.inputs.columns import SheetSpec
 from xlplan.inputs.locate.sheets import sheets_named
 from xlplan.inputs.read import version_of
-from xlplan.inputs.versions import marked
+from xlplan.inputs.schema.columns import SheetSpec
+from xlplan.inputs.schema.versions import marked
 from xlplan.season.read.schema import ACTUALS
 
 

@@ -11,7 +11,7 @@ from xlplan.errors import InputError
 from xlplan.excel.live import dialogs
 from xlplan.handoff.campaign import find_mailing
 from xlplan.history.read.dates import date_readings
-from xlplan.inputs.numbers import readings
+from xlplan.inputs.parse.numbers import readings
 from xlplan.inputs.read import Inputs
 
 Answer = TypeVar("Answer")

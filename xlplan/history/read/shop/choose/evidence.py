@@ -8,7 +8,7 @@ import numpy as np
 
 from xlplan.history.read.columns import Role, Top, words
 from xlplan.history.read.shop import vocabulary
-from xlplan.inputs.numbers import readings
+from xlplan.inputs.parse.numbers import readings
 
 
 def is_count(top: Top, column: int, least_rows: int) -> bool:

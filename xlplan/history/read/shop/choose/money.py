@@ -7,7 +7,7 @@ from xlplan.history.read.shop import vocabulary
 from xlplan.history.read.shop.choose import evidence
 from xlplan.history.read.shop.choose.choice import Choice
 from xlplan.history.read.shop.vocabulary import ROLES, TOPICS
-from xlplan.inputs.numbers import readings
+from xlplan.inputs.parse.numbers import readings
 
 _NOTHING = re.compile(rf"{vocabulary.NO}|^\W*0[.,]0+\W*$", re.IGNORECASE)
 

@@ -1,0 +1,1 @@
+"""From cells as typed to checked values and tables."""

@@ -1,0 +1,1 @@
+"""Laying tables out over campaigns, lists, segments and dates."""

@@ -1,0 +1,1 @@
+"""The two ways to solve a model, and what they share."""

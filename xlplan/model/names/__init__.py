@@ -1,0 +1,1 @@
+"""How names are mailed, buy and age, and what they are worth."""
