@@ -47,7 +47,38 @@ EXPORTS = {
         "shipping-price,item-promotion-discount",
         [(o.id, o.day, o.who, x.item, x.count, x.total - 2, 1, 3, -1) for o, x in LINES],
     ),
+    "Magento 1 orders": (
+        "Order #,Purchased On,Bill to Name,G.T. (Base),G.T. (Purchased),Status",
+        [(o.id, o.day, o.who, f"${o.total}", "$1", "Complete") for o in ORDERS],
+    ),
+    "Amazon shipments report": (
+        "Amazon Order Id,Purchase Date,Buyer Email,Merchant SKU,Shipped Quantity,Item Price,"
+        "Item Tax,Shipping Price,Item Promo Discount",
+        [(o.id, o.day, o.who, x.item, x.count, x.total - 2, 1, 3, -1) for o, x in LINES],
+    ),
+    "eBay orders report": (
+        "Sales Record Number,Buyer Username,Buyer Email,Quantity,Sold For,Seller Collected Tax,"
+        "eBay Collected Tax,Total Price,eBay Collected Tax and Fees Included in Total,Sale Date",
+        [(o.id, o.who, f"{o.id // 2}@x.org", 1, 1, 1, o.tax, 1 + (o.total, o.gross)[o.id % 2],
+          ("No", "Yes")[o.id % 2], o.day) for o in ORDERS]
+        + [(o.id, o.who, "", x.count, x.price, "", "", "", "", o.day) for o, x in LINES],
+    ),
+    "Xero invoices": (
+        "ContactName,InvoiceNumber,InvoiceDate,Total,TaxTotal,LineAmount,TaxAmount,Type,Status",
+        [(o.who, o.id, o.day, o.gross, o.tax, x.total, 1, "Sales invoice",
+          ("Paid", "Awaiting Payment")[o.id % 2]) for o, x in LINES]
+        + [(WHO, 9, DAY, 9, 0, 9, 0, "Sales invoice", "Draft")],
+    ),
+    "DonorPerfect gifts": (
+        "gift_id,donor_id,record_type,gift_date,amount",
+        [(o.id, o.who, "G", o.day, o.total) for o in ORDERS] + [(9, WHO, "P", DAY, 900)],
+    ),
     "Etsy sold orders": (
+        "Sale Date,Order ID,Buyer User ID,Order Value,Discount Amount,Shipping,Sales Tax,"
+        "Order Total",
+        [(o.day, o.id, o.who, o.total - 3, 1, 4, 0, o.gross) for o in ORDERS],
+    ),
+    "Etsy order totals": (
         "Sale Date,Order ID,Buyer User ID,Full Name,Order Value,Sales Tax,Order Total,Order Net",
         [(f"{o.day:%m/%d/%y}", o.id, o.who, "A", 1, o.tax, o.gross, 1) for o in ORDERS],
     ),

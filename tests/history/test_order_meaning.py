@@ -261,9 +261,12 @@ def test_tax_in_parts_and_tax_in_doubt(csv):
     rows = [(o.who, o.day, o.total + 3, 1, 2) for o in ORDERS]
     assert sales_in(csv(("Customer", "Date", "Total", "GST", "PST"), rows)) == truth()
     path = csv((*PLAIN, "Tax"), ((o.who, o.day, o.total + 1.37, 1.37) for o in ORDERS))
-    refused(path, '--tax "Tax"')
-    assert sales_in(path, columns={"tax": "Tax"}) == truth()
+    assert sales_in(path) == truth()  # only without it do the amounts end like prices
     assert sales_in(path, columns={"tax": "none"}) == truth(amount=lambda o: o.total + 1.37)
+    path = csv((*PLAIN, "Tax"), ((o.who, o.day, o.total + 1.35, 1.35) for o in ORDERS))
+    assert 'If "Amount" includes it, give --tax "Tax"' in told(path)
+    assert sales_in(path) == truth(amount=lambda o: o.total + 1.35)
+    assert sales_in(path, columns={"tax": "Tax"}) == truth()
 
 
 @pytest.mark.parametrize("name", ["Refunds", "Amount Refunded", "refund_total", "Returned Amount"])
@@ -313,7 +316,16 @@ def test_a_type_that_means_a_refund(types, csv):
     [
         *(("Status", "Shipped", bad) for bad in ("pending_payment", "Payment Failed", "CANCELED")),
         ("Payment Status", "PAID", "Pending"),
-        ("Status", "Not cancelled", "On hold"),
+        ("Status", "Paid", "On hold"),
+        ("Status", "Not cancelled", "Written off"),
+        ("État", "Payé", "Erreur de paiement"),
+        ("Zahlungsstatus", "bezahlt", "nicht bezahlt"),
+        ("Contribution Status", "Completed", "Failed"),
+        ("ORD_STAT", "SHIP", "CANC"),
+        ("Notes", "", "CANCELLED"),
+        ("Payment", "Captured", "Not captured"),
+        ("Payment Status", "Received", "Not received"),
+        ("Storniert", "nein", "ja"),
         ("order_state", "complete", "Not paid"),
         ("Outcome", "settled", "declined"),
         ("Cancelled", "No", "Yes"),

@@ -11,6 +11,11 @@ from xlplan.inputs.parse.numbers import decimal_mark, readings
 from xlplan.inputs.parse.text import label_key, name_key, suggestion, tidy
 
 _DEEPEST_HEADER = 50
+# Databases run these together, as in ORDERSTATUS.
+_PART = (
+    "amount|amt|code|currency|customer|cust|date|each|grand|id|invoice|name|net|number|num|no|"
+    "ordered|order|payment|price|qty|quantity|refunded|refund|sales|status|tax|total|type|unit|vat"
+)
 _FIGURE = re.compile(r"\W*\d[\d\W]*")
 
 
@@ -20,7 +25,10 @@ def words(header: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)
     # "VAT 20%" holds amounts, but "VAT %" rates.
     spaced = re.sub(r"\d[\d.,]* ?%", " ", spaced).replace("#", " no ").replace("%", " pct ")
-    return " ".join(re.findall(r"[^\W_]+", label_key(spaced)))
+    return " ".join(
+        " ".join(re.findall(_PART, word)) if re.fullmatch(f"(?:{_PART})+", word) else word
+        for word in re.findall(r"[^\W_]+", label_key(spaced))
+    )
 
 
 def _key(header: str) -> str:

@@ -20,7 +20,7 @@ import pyarrow.compute as pc
 from xlplan.errors import InputError, XlplanError
 from xlplan.history.read.account import BLANK, Account, LeftOut, Reading, Skipped, counted
 from xlplan.history.read.columns import Columns
-from xlplan.history.read.dates import TIME, DateOrderError, holds_date, parse_dates
+from xlplan.history.read.dates import TIME, DateOrderError, date_readings, holds_date, parse_dates
 from xlplan.history.read.files.formats import raw_tables
 from xlplan.history.read.files.table import NotThisTableError, RawTable, Texts, lengths, trimmed
 from xlplan.history.read.ids import as_mask, distinct
@@ -75,9 +75,9 @@ def choose_tables(
                 reasons[table] = error.reason
                 failures.append(error)
     # Beside tables with headers, one without counts only if it carries on from them.
-    named = [columns for columns in chosen if not columns.guessed]
+    named = [columns for columns in chosen if not (columns.guessed or wanted)]
     for columns in [columns for columns in chosen if named and columns.guessed]:
-        if columns.top.skip or not any(columns.places.items() <= c.places.items() for c in named):
+        if not _carries_on(columns, named):
             chosen.remove(columns)
             reasons[columns.top.table] = "it lacks the headers that the others have"
     skipped = [Skipped(t.origin.file, t.origin.sheet, reason) for t, reason in reasons.items()]
@@ -88,6 +88,24 @@ def choose_tables(
         raise InputError(" ".join([lead, *map(str, skipped), *map(str, failures[:1])]))
     reading.skipped += [entry for entry in skipped if entry.reason != "it is empty"]
     return chosen
+
+
+def _carries_on(table: Columns, named: Sequence[Columns]) -> bool:
+    """With no header, in the same columns. Under other headers, the same people on other days."""
+    if not table.top.skip:
+        return any(table.places.items() <= other.places.items() for other in named)
+    if not all({"customer", "date"} <= columns.places.keys() for columns in (table, *named)):
+        return False
+    (people, days), (known, known_days) = (
+        [[cell for t in tables for cell in t.top.filled(t.places[r])] for r in ("customer", "date")]
+        for tables in ([table], named)
+    )
+    who = set(people)
+    dates, known_dates = (
+        {day for cell in set(cells) for day in date_readings(cell).values()}
+        for cells in (days, known_days)
+    )
+    return len(who) < len(people) and 3 * len(who & {*known}) > len(who) and not dates & known_dates
 
 
 class Export:
@@ -135,6 +153,7 @@ class Export:
                     f"{self.name}: a header with the columns in another order is on "
                     f"{self.place(int(row))}. Save each export as a file of its own."
                 )
+        self.headers_again = np.flatnonzero(suspects)
         self.leave_out(suspects, "the header again")
 
     def __contains__(self, role: str) -> bool:
@@ -183,12 +202,12 @@ class Export:
             ) from None
         return np.array([day.toordinal() if day else 0 for day in dates], dtype=np.int32)[places]
 
-    def _plain_numbers(self, role: str) -> Floats | None:
+    def _plain_numbers(self, role: str, rows: Mask) -> Floats | None:
         """The numbers, if they are all written with a decimal point and nothing else."""
         texts = self._texts[role]
         if (self.spelling.decimal or decimal_mark(texts[:500].to_pylist())) != ".":
             return None
-        if not (usable := self.filled(role) & self.live).all():
+        if not (usable := self.filled(role) & rows).all():
             texts = pc.if_else(usable, texts, None)
         try:
             numbers = pc.cast(texts, pa.float64()).to_numpy(zero_copy_only=False)
@@ -200,9 +219,10 @@ class Export:
             else numbers
         )
 
-    def numbers(self, role: str, *, whole: bool = False) -> Floats:
-        """NaN where there is no number."""
-        if (plain := self._plain_numbers(role)) is not None:
+    def numbers(self, role: str, *, whole: bool = False, also: Ints | None = None) -> Floats:
+        """NaN where there is no number. That may go for rows left out too, but for those `also`."""
+        rows = self.live if also is None else self.live | self.mask(also)
+        if (plain := self._plain_numbers(role, rows)) is not None:
             self.plain.add(role)
             return plain
         places, values = distinct(self._texts[role])

@@ -1,5 +1,7 @@
 """Ids, and rows that belong together."""
 
+import unicodedata
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -38,8 +40,10 @@ def _distinct_quickly(texts: Texts) -> tuple[Ints, Texts]:
 
 
 def distinct_ids(texts: Texts) -> tuple[Ints, Texts]:
-    """As `distinct`. Ids stay text, zeros and all, and only e-mail addresses ignore case."""
+    """As `distinct`. Ids stay text, zeros and all. Only addresses and names ignore case."""
     places, written = _distinct_quickly(texts)
+    if pc.all(pc.ascii_is_decimal(written)).as_py():
+        return places, written
     ids = written
     if pc.any(pc.starts_with(ids, "'")).as_py():  # our own guard against formulas
         ids = pc.replace_substring_regex(ids, r"^'([-=+@])", r"\1")
@@ -47,10 +51,40 @@ def distinct_ids(texts: Texts) -> tuple[Ints, Texts]:
         ids = pc.replace_substring_regex(ids, r'^="(.*)"$', r"\1")
     if pc.any(emails := pc.match_substring(ids, "@")).as_py():
         ids = pc.if_else(emails, pc.utf8_lower(ids), ids)
+    ids = spelt_alike(_composed(ids))
     if ids.equals(written):
         return places, ids
     merged, ids = distinct(ids)
     return merged[places], ids
+
+
+def _composed(ids: Texts) -> Texts:
+    """A Mac can write an accent as a character of its own."""
+    if pc.all(pc.string_is_ascii(ids)).as_py() is not False:
+        return ids
+    apart = pc.match_substring_regex(ids, r"\p{Mn}")
+    whole = [unicodedata.normalize("NFC", text) for text in ids.filter(apart).to_pylist()]
+    return pc.replace_with_mask(ids, apart, pa.array(whole, pa.string()))
+
+
+def spelt_alike(ids: Texts) -> Texts:
+    """Each in the first of its spellings: "Ann Lee" is "ANN LEE", and 101 is 101.0."""
+    keys = ids
+    if pc.any(names := pc.match_substring(ids, " ")).as_py():
+        keys = pc.if_else(names, pc.utf8_lower(ids), ids)
+    if pc.any(pc.ends_with(ids, ".0")).as_py():
+        keys = pc.replace_substring_regex(keys, r"^(\d+)\.0$", r"\1")
+    return ids if keys is ids else ids.take(first_of(distinct(keys)[0]))
+
+
+def with_zeros_back(ids: Texts, padded: Texts) -> Texts:
+    """The ids of a file that Excel has saved, with the leading zeros that another file shows."""
+    bare = pc.utf8_ltrim(padded, "0")
+    stripped = not pc.any(pc.and_(pc.starts_with(ids, "0"), pc.not_equal(ids, "0"))).as_py()
+    if not stripped or bare.equals(padded) or len(pc.unique(bare)) < len(bare):
+        return ids
+    places = pc.index_in(pc.if_else(lengths(ids) > 0, ids, None), value_set=bare)
+    return pc.coalesce(padded.take(places), ids)
 
 
 def spoilt(ids: Texts) -> str:

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from xlplan.errors import InputError
 from xlplan.history.orders import Lines
 from xlplan.history.read.account import Account, Adjustment, Reading, by_month, counted
+from xlplan.history.read.columns import words
 from xlplan.history.read.export import Spelling, choose_tables
 from xlplan.history.read.files.table import Texts, lengths
 from xlplan.history.read.shop import amounts, repeats, statuses
@@ -23,6 +24,9 @@ from xlplan.history.read.shop.customers import Customers, Doubt, joined, prefer_
 from xlplan.history.read.shop.part import Part
 from xlplan.model.problem import Ints, Mask
 from xlplan.model.search import Watch
+
+_NO_SALES = "(?i)refund|return|credit|cancel|void"
+_REFUNDS = r"\b(refunds?|returns|credit (notes|memos))\b"
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,7 @@ def read_orders(paths: Path | Sequence[Path], spelling: Spelling, watch: Watch) 
     parts = customers.parts
     if not spelling.sheets:
         _check_sheets_belong_together(parts)
+    _check_no_file_of_refunds(parts)
     for part in parts:
         repeats.leave_out_pasted(part)
     repeats.leave_out_shared(parts)
@@ -123,7 +128,7 @@ def _read_with_best_customer(
 def _check_sheets_belong_together(parts: Sequence[Part]) -> None:
     """A sheet for each year does, but not the orders beside their items, or beside refunds."""
     dated = [(p.export, p.day[p.day > 0], p) for p in parts if len(parts) > 1 and p.day.any()]
-    for (one, days, _), (other, other_days, part) in combinations(dated, 2):
+    for (one, days, first_part), (other, other_days, part) in combinations(dated, 2):
         origins = [export.columns.top.table.origin for export in (one, other)]
         if origins[0].file == origins[1].file and origins[0] != origins[1]:
             headers = [{e.headers[role].lower() for role in NEEDED} for e in (one, other)]
@@ -131,12 +136,24 @@ def _check_sheets_belong_together(parts: Sequence[Part]) -> None:
             differ = (headers[0] != headers[1] or len(lined) > 1) and not part.choice.guessed
             together = days.min() < other_days.max() and other_days.min() < days.max()
             names = " ".join(origin.sheet for origin in origins)
-            if (differ and together) or re.search("(?i)refund|return|credit|cancel|void", names):
+            if re.search(_NO_SALES, names) or (
+                differ and together and not repeats.leave_out_itemized(first_part, part)
+            ):
                 first, second = (origin.sheet for origin in origins)
                 raise InputError(
                     f'{origins[0].file}: "{first}" and "{second}" both look like orders, but may '
                     f'not be the same kind of list. Name each one to read: --sheet "{first}"'
                 )
+
+
+def _check_no_file_of_refunds(parts: Sequence[Part]) -> None:
+    named = [p for p in parts if re.search(_REFUNDS, words(p.choice.top.table.origin.file))]
+    for part in named if len(named) < len(parts) else ():
+        if not ((part.stated < 0).any() or "type" in part.export or "refunds" in part.export):
+            raise InputError(
+                f"{part.export.name} is named like a list of refunds, but its amounts would count "
+                "as sales. Make them negative, or rename the file if they are sales."
+            )
 
 
 def _to_sales(part: Part) -> Mask:

@@ -3,12 +3,14 @@
 import re
 
 import numpy as np
+import pyarrow.compute as pc
 
+from xlplan.errors import InputError
 from xlplan.history.read.columns import words
 from xlplan.history.read.ids import groups, place_in
 from xlplan.history.read.shop.part import Part, cents
 from xlplan.history.read.shop.statuses import REFUNDED
-from xlplan.history.read.shop.vocabulary import NO, YES
+from xlplan.history.read.shop.vocabulary import LINE_AMOUNT, NO, TAX_LINE, YES
 from xlplan.model.problem import Floats, Mask
 
 
@@ -22,6 +24,13 @@ def adjust(part: Part) -> Mask:
         sign = np.where((part.amount < 0) | (count < 0), -1, 1)
         what = f'amounts are multiplied by "{export.headers["quantity"]}"'
         part.change(what, sign * np.abs(part.amount * count))
+    elif "quantity" in export and pc.any(pc.starts_with(export.text("quantity"), "-")).as_py():
+        back = export.numbers("quantity", whole=True) < 0
+        if not (part.amount[back] < 0).any():
+            what = f'rows with a negative "{export.headers["quantity"]}" count as refunds'
+            part.change(what, np.where(back, -part.amount, part.amount))
+    if "item" in export and choice.per != "order":
+        export.leave_out(export.matches("item", TAX_LINE), "a line for the tax", "item")
     for role in choice.all_of("plus"):
         _add(part, role, _figures(part, role), "added to")
     for role in (*choice.all_of("minus"), *choice.all_of("tax")):
@@ -32,6 +41,12 @@ def adjust(part: Part) -> Mask:
         if not (marked | export.matches("refunds", f"{NO}|^$") | ~export.live).all():
             marked[:] = False
             _take_off_refunds(part)
+        elif "refunds" not in choice.given and marked.sum() > max(0.4 * export.live.sum(), 20):
+            name = export.headers["refunds"]
+            raise InputError(
+                f'{export.name}: "{name}" marks too many rows to be sure that it means refunds. '
+                f'Give --refunds "{name}" if it does, or --refunds none.'
+            )
     if re.search(r"\b(cents|pence)\b", words(export.headers["amount"])):
         part.change("amounts in cents are divided by 100", part.amount / 100)
     return part.by_order("refunds", marked) if marked.any() else marked
@@ -44,10 +59,19 @@ def _add(part: Part, role: str, figures: Floats, how: str) -> None:
 def _figures(part: Part, role: str) -> Floats:
     """0 where blank. A figure for the whole order counts once, though it is on each line."""
     export = part.export
-    figures = export.numbers(role)
+    figures = export.numbers(role, also=part.copies[0] if part.copies else None)
     if (unread := np.isnan(figures) & export.filled(role) & export.live).any():
         export.refuse_many(unread & ~export.matches(role, NO), "a figure that cannot be read", role)
     figures = np.nan_to_num(figures)
+    if role == "tax" and "tax included" in export:
+        figures[export.matches("tax included", NO)] = 0
+    if part.copies is not None:
+        # The order's total counts on one line, but its tax may be spread over all of them.
+        copies, kept = part.copies
+        differ = (figures[copies] != figures[kept]) & (figures[copies] != 0)
+        if differ.mean() > 0.2 or re.search(LINE_AMOUNT, words(export.headers[role])):
+            np.add.at(figures, kept, figures[copies])
+            return figures
     if part.head is not None and figures.any():
         rows = np.flatnonzero(export.live & ~np.isnan(part.amount))
         order = part.orders(rows)

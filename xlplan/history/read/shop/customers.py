@@ -12,7 +12,14 @@ from numpy.typing import NDArray
 
 from xlplan.errors import InputError
 from xlplan.history.read.columns import words
-from xlplan.history.read.ids import SPOILT_ADVICE, as_mask, distinct, spoilt
+from xlplan.history.read.ids import (
+    SPOILT_ADVICE,
+    as_mask,
+    distinct,
+    spelt_alike,
+    spoilt,
+    with_zeros_back,
+)
 from xlplan.history.read.shop.choose.choice import Choice
 from xlplan.history.read.shop.part import Part
 from xlplan.history.read.shop.vocabulary import NO_CUSTOMER, PERSON_NAME
@@ -52,7 +59,9 @@ class Customers:
         self._by_email = [_are_emails(part.ids[:200].to_pylist()) for part in parts]
         self._spoilt = next(filter(None, (spoilt(part.ids) for part in parts)), "")
         if len(parts) > 1:
-            numbers, self.ids = distinct(pa.concat_arrays([part.ids for part in parts]))
+            padded = max(parts, key=lambda p: as_mask(pc.starts_with(p.ids, "0")).sum()).ids
+            ids = [with_zeros_back(part.ids, padded) for part in parts]
+            numbers, self.ids = distinct(spelt_alike(pa.concat_arrays(ids)))
             for part in parts:
                 own, numbers = numbers[: len(part.ids)], numbers[len(part.ids) :]
                 part.customer, part.ids = own[part.customer], self.ids

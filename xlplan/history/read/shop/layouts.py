@@ -19,6 +19,7 @@ class Layout:
     name: str
     marks: str  # the headers that together give it away
     columns: Mapping[str, str] = field(default_factory=dict)  # by role
+    guests: bool = False  # have an e-mail address, but no customer id
     # These hold where the amount is the one that `columns` names.
     per: Literal["line", "order", ""] = ""  # what an amount is the whole of
     money: Mapping[str, str] = field(default_factory=dict)  # "tax", "refunds" and "currency"
@@ -27,15 +28,19 @@ class Layout:
     caveat: str = ""
     # Patterns, for the `words` of a cell.
     unpaid: str = ""  # statuses, beyond those that mean it everywhere
-    paid: str = ""
+    paid: str = ""  # statuses of a sale, whatever they mean elsewhere
     not_sales: str = ""  # types
 
 
 _NO_TAX = {"tax": ""}
 _LEDGER_ENTRIES = (
-    r"^(deposit|journal|general journal|journal entry|bill|bill payment|bill pmt.*|check|cheque|"
+    r"^(deposit|journal|general journal|journal entry|bill|bill p(ayment|mt).*|check|cheque|"
     r"expense|transfer|purchase order|item fulfillment|item receipt|opportunity|customer deposit|"
     r"deposit application|return authorization|customer refund|inventory.*)$"
+)
+_PAYPAL_ENTRIES = (
+    "withdraw|deposit|transfer|conversion|hold|reserve|release|authori[sz]ation|fee|funding|"
+    "cart item|request|invoice (sent|item)|cash ?back|payout|^order$"
 )
 LAYOUTS = (
     Layout(
@@ -65,6 +70,7 @@ LAYOUTS = (
         "BigCommerce orders",
         "Order ID, Order Total (ex tax)",
         {"amount": "Order Total (ex tax)"},
+        guests=True,
         per="order",
         money=_NO_TAX,
         unpaid=PENDING,
@@ -76,6 +82,22 @@ LAYOUTS = (
         per="order",
         money={"currency": ""},
         unpaid="^closed$",  # which is to say refunded
+    ),
+    Layout(
+        "Magento 1 orders",
+        "Purchased On, G.T. (Base)",
+        {"amount": "G.T. (Base)"},
+        per="order",
+        unpaid="^closed$",
+    ),
+    Layout(
+        "Amazon shipments report",
+        "Amazon Order Id, Merchant SKU, Item Price",
+        {"date": "Purchase Date", "amount": "Item Price", "order": "Amazon Order Id"},
+        per="line",
+        money=_NO_TAX,
+        plus="Shipping Price, Gift Wrap Price",
+        minus="Item Promo Discount, Shipment Promo Discount",
     ),
     Layout(
         "Amazon order report",
@@ -94,7 +116,33 @@ LAYOUTS = (
         unpaid=PENDING,
     ),
     Layout(
+        "eBay orders report",
+        "Sales Record Number, Total Price",
+        {
+            # The e-mail address can be a relay for one order.
+            "customer": "Buyer Username, User Id",
+            "date": "Sale Date",
+            "amount": "Total Price",
+            "order": "Sales Record Number",
+            "tax included": "eBay Collected Tax and Fees Included in Total, "
+            "eBay Collected Tax Included in Total",
+        },
+        per="order",
+        money={"tax": "eBay Collected Tax"},
+        minus="Seller Collected Tax, Sales Tax",
+    ),
+    Layout(
         "Etsy sold orders",
+        "Sale Date, Order Value, Discount Amount, Order Total",
+        # "Order Total" can include tax that Etsy collected and does not list.
+        {"customer": "Buyer User ID, Buyer, Full Name", "amount": "Order Value"},
+        per="order",
+        money=_NO_TAX,
+        plus="Shipping, Delivery",
+        minus="Discount Amount, Shipping Discount, Delivery Discount",
+    ),
+    Layout(
+        "Etsy order totals",
         "Sale Date, Order ID, Order Total",
         {"customer": "Buyer User ID, Buyer, Full Name", "amount": "Order Total"},
         per="order",
@@ -108,22 +156,22 @@ LAYOUTS = (
         per="line",
         money=_NO_TAX,
         plus="Order Shipping, Order Delivery",
-        minus="Discount Amount",
+        minus="Discount Amount, Shipping Discount, Delivery Discount",
     ),
     Layout(
         "PayPal activity",
-        "Type, Gross, From Email Address",
+        "Gross, From Email Address",
         {
             "customer": "From Email Address, Name",
             "payee": "To Email Address",
             "amount": "Gross",
             "order": "Transaction ID",
+            "type": "Type, Description",  # the second in its monthly statement
         },
         per="order",
         money={"tax": "Sales Tax, VAT"},
         unpaid="^(pending|unclaimed|placed|removed)$",
-        not_sales="withdraw|deposit|transfer|conversion|hold|reserve|release|authori[sz]ation|"
-        "fee|funding|cart item|request|invoice (sent|item)|cash ?back|payout|^order$",
+        not_sales=_PAYPAL_ENTRIES,
     ),
     Layout(
         "Stripe payments",
@@ -133,6 +181,7 @@ LAYOUTS = (
             "amount": "Converted Amount",
             "order": "id",
         },
+        guests=True,
         per="order",
         # Its "Tax" is on Stripe's fee.
         money={"tax": "", "refunds": "Converted Amount Refunded", "currency": "Converted Currency"},
@@ -158,6 +207,20 @@ LAYOUTS = (
         "Date, Num, Amount",
         {"customer": "Customer, Customer full name, Name", "order": "Num"},
         not_sales=_LEDGER_ENTRIES,
+    ),
+    Layout(
+        "Xero invoices",
+        "ContactName, InvoiceNumber, Total, TaxTotal",
+        {"customer": "ContactName", "amount": "Total"},
+        per="order",
+        money={"tax": "TaxTotal"},
+        paid="^awaiting payment$",  # approved, and sold on account
+        not_sales="^bill|payment$",
+    ),
+    Layout(
+        "DonorPerfect gifts",
+        "donor_id, gift_date, record_type, amount",
+        not_sales="^[ps]$",  # pledges and soft credits
     ),
     Layout(
         "donor gifts",

@@ -11,7 +11,7 @@ from xlplan.history.read.export import Export, Spelling
 from xlplan.history.read.files.table import Texts, lengths
 from xlplan.history.read.ids import as_mask, distinct_ids, first_of, groups, spoilt
 from xlplan.history.read.shop.choose.choice import Choice
-from xlplan.history.read.shop.vocabulary import TOTAL_OF, TOTAL_ROW
+from xlplan.history.read.shop.vocabulary import LIKE_A_TOTAL, TOTAL_OF, TOTAL_ROW
 from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.model.search import Watch
 
@@ -37,6 +37,8 @@ class Part:
     # The row where each row's order id first stands; None if no id is on more than one row.
     head: Ints | None = None
     order_ids: Texts | None = None
+    # The rows that only repeat an order's total, and for each the row on which it counts.
+    copies: tuple[Ints, Ints] | None = None
     changes: dict[str, Floats] = field(default_factory=dict)  # from `stated` to `amount`
 
     @classmethod
@@ -48,6 +50,7 @@ class Part:
         customer, ids = distinct_ids(_customers(export, choice))
         part = cls(export, choice, customer, ids, day, stated, stated)
         part._leave_out_labelled_totals()
+        part._leave_out_dated_sums()
         part._find_orders()
         if (undated := export.live & ~export.filled("date")).any():
             part._place_undated(undated)
@@ -105,6 +108,20 @@ class Part:
             named = as_mask(pc.is_in(self.ids, value_set=pa.array(totals)))
             export.leave_out(self.has_id(named), _TOTAL)
 
+    def _leave_out_dated_sums(self) -> None:
+        """Rows with a word like "total", if most of them are the sum of the rows above."""
+        export, named = self.export, ~as_mask(pc.ascii_is_decimal(self.ids))
+        named[named] = as_mask(pc.match_substring_regex(self.ids.filter(named), LIKE_A_TOTAL))
+        suspects = self.has_id(named)
+        if "remark" in export:
+            suspects = suspects | export.matches("remark", LIKE_A_TOTAL)
+        if (suspects := suspects & export.live & (self.day > 0)).any():
+            lines = (self.day > 0) & ~suspects
+            sums = self._are_sums(suspects, lines) & (self.stated != 0)
+            if sums.sum() < max(2, 0.8 * suspects.sum()):
+                sums &= self.stated > np.nanmax(self.stated[lines], initial=0)
+            export.leave_out(sums, _TOTAL)
+
     def _find_orders(self) -> None:
         export = self.export
         if "order" not in export or not (filled := export.filled("order") & export.live).any():
@@ -147,16 +164,20 @@ class Part:
                 f"above, {export.example('', further)}."
             )
 
-    def _leave_out_sums(self, suspects: Mask, lines: Mask) -> None:
+    def _are_sums(self, suspects: Mask, lines: Mask) -> Mask:
         """Rows whose amount is the sum of all the `lines` since some earlier break."""
-        if not suspects.any():
-            return
         amounts = cents(self.stated)
         running = np.cumsum(amounts * (lines & self.export.live))
         starts = np.append(running[~lines | ~self.export.live], 0)
-        sums = suspects & np.isin(running - amounts, starts)
+        return suspects & np.isin(running - amounts, starts)
+
+    def _leave_out_sums(self, suspects: Mask, lines: Mask) -> None:
+        if not suspects.any():
+            return
         # A further line can cost the same as the one above by chance, but most will not.
-        if sums.sum() < 0.8 * suspects.sum():
+        if self._are_sums(suspects, lines).sum() < 0.8 * suspects.sum():
+            amounts = cents(self.stated)
+            running = np.cumsum(amounts * (lines & self.export.live))
             sums = suspects & (amounts == running + np.cumsum(amounts * suspects) - amounts)
             sums[: np.flatnonzero(suspects)[-1]] = False
             sums &= amounts > amounts[lines].max(initial=0)

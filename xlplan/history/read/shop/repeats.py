@@ -5,12 +5,14 @@ from itertools import combinations
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from xlplan.errors import InputError
 from xlplan.history.orders import run_starts
 from xlplan.history.read.account import counted
 from xlplan.history.read.files.table import lengths
-from xlplan.history.read.ids import among, distinct, first_of, groups, place_in
+from xlplan.history.read.ids import among, as_mask, distinct, first_of, groups, place_in
+from xlplan.history.read.shop import seams
 from xlplan.history.read.shop.part import Part, cents
 from xlplan.model.problem import Ints, Mask
 
@@ -76,10 +78,23 @@ def _overlap(older: Part, newer: Part, first: int, last: int) -> None:
         )
 
 
+def leave_out_itemized(*pair: Part) -> bool:
+    """Whether one of two tables only lists the items of the other's orders. It is then left out."""
+    orders, items = sorted(pair, key=lambda part: "item" in part.export)
+    if orders.order_ids is None or items.order_ids is None:
+        return False
+    known = as_mask(pc.is_in(items.order_ids, value_set=orders.order_ids))[_dated(items)]
+    if "item" in orders.export or "item" not in items.export or not known.all():
+        return False
+    items.export.leave_out(_dated(items), f"an item of an order in {orders.export.name}")
+    return True
+
+
 def leave_out_pasted(part: Part) -> None:
     """Overlapping exports in one file."""
     if part.export.spelling.repeats != "each":
         if part.head is not None or part.order_ids is None:
+            part.export.leave_out(seams.pasted_twice(part), _AGAIN)
             _days_again(part)
         if part.head is not None and part.order_ids is not None:
             _orders_again(part)
@@ -154,6 +169,7 @@ def count_orders_once(part: Part) -> None:
     export, said = part.export, part.export.spelling.repeats
     if part.order_ids is None:
         if said != "once" and part.choice.per != "order" and not _has_lines(part):
+            _notice_like_rows(part)
             return
     elif part.head is None:
         return
@@ -166,14 +182,34 @@ def count_orders_once(part: Part) -> None:
         return
     rows = np.flatnonzero(_dated(part) & ~np.isnan(part.stated) & (part.stated != 0))
     order = part.orders(rows)
+    if part.choice.per == "order" and part.head is not None and _has_lines(part):
+        # Each line can have the date on which it was sent.
+        refund_day = part.day[rows] * (part.stated[rows] < 0)
+        order = groups(part.head[rows], part.customer[rows], refund_day)
     several = np.bincount(order)[order] > 1
     rows, order = rows[several], groups(order[several])
     if not len(rows) or _has_main_lines(part, rows, order):
         return
-    copy = place_in(groups(order, cents(part.stated[rows]))) > 0
+    first = rows[first_of(groups(order, cents(part.stated[rows])))]
+    copy = first != rows
     if copy.any() and (said == "once" or _totals_repeat(part, rows, order, copy)):
         reason = f'"{export.headers["amount"]}" repeats on each line of an order, and counts once'
         export.leave_out(export.mask(rows[copy]), reason)
+        part.copies = rows[copy], first[copy]
+
+
+def _notice_like_rows(part: Part) -> None:
+    """With no order ids or items, nothing tells a repeated total from two like purchases."""
+    rows = np.flatnonzero(part.customer[1:] == part.customer[:-1]) + 1
+    live = part.export.live
+    rows = rows[(part.day[rows] == part.day[rows - 1]) & live[rows] & live[rows - 1]]
+    alike = rows[part.stated[rows] == part.stated[rows - 1]]
+    if len(alike) >= max(_NEARLY_ALL * len(rows), 1) and not part.export.spelling.repeats:
+        part.export.warnings.append(
+            f"{counted(len(alike), 'row')} counted though the row above has the same customer, "
+            f"day and amount, {part.export.example('', part.export.mask(alike))}. To count such "
+            "rows once, give --repeats once."
+        )
 
 
 def _leave_out_items(part: Part, rows: Ints) -> None:

@@ -63,11 +63,13 @@ def leave_out_unpaid(part: Part) -> Mask:
         export.leave_out(unpaid, f'not marked in "{export.headers["paid"]}"')
     columns = [_Values(part, role) for role in part.choice.all_of("status")]
     for status in columns:
-        open_to_doubt = status.like(vocabulary.NOT_WHOLLY)
+        open_to_doubt = status.like(vocabulary.NOT_WHOLLY, vocabulary.REQUESTED, layout.paid)
         unpaid = status.like(vocabulary.UNPAID, layout.unpaid) & ~open_to_doubt
         # It may also be the parcel that is pending, or the shop may never mark anything as paid.
-        pending = status.like(vocabulary.PENDING)
-        of_payment = len(columns) == 1 or re.match("pay|fin", words(export.headers[status.role]))
+        pending = status.like(vocabulary.PENDING, "^not received$")
+        of_payment = re.match("pay|fin", words(export.headers[status.role])) or (
+            status.like(vocabulary.OF_PAYMENT).any()
+        )
         if of_payment and pending.sum() < export.live.sum() / 2:
             unpaid |= pending
         status.leave_out(unpaid, "cancelled or not paid")
@@ -75,6 +77,7 @@ def leave_out_unpaid(part: Part) -> Mask:
     for status in columns:
         back = status.like(vocabulary.REFUNDED, "refund")
         unknown = status.where(bool) & ~status.like(vocabulary.PAID, layout.paid) & ~back
+        unknown |= status.like(r"^not (?!ship|fulfil|deliver|sent|cancel|refund|return)")
         if (unknown := unknown & export.live & ~status.kept & ~refunded).any():
             export.warnings.append(
                 f"{counted(int(unknown.sum()), 'row')} counted as sales though "
@@ -95,6 +98,9 @@ def _types(part: Part) -> None:
     for repeating, repeated in vocabulary.REPEATED_TYPES:
         if (types.like(repeated) & export.live).any():
             other |= types.like(repeating)
+    # In a ledger, what customers pay is taken off what they owe.
+    if not (part.amount[payments := types.like(vocabulary.PAYMENT)] > 0).any():
+        other |= payments
     types.leave_out(other, "not a sale")
     # Beside "New", a "Return" is a customer who came back.
     refund = types.like(vocabulary.REFUND_TYPE) & ~types.kept & ~types.like("^new$").any()

@@ -4,14 +4,20 @@ from xlplan.history.read.columns import Role
 
 _PERSON = (
     r"(customer|cust|client|buyer|shopper|purchaser|donor|constituent|supporter|patron|member|"
-    r"subscriber|contact|household|user|payer|kunden?)"
+    r"subscriber|contact|household|user|payer|kunden?|cliente|klant)"
 )
 _NUMBER = r"(id|no|nr|num|number|nummer|code|key|ref|reference|urn|uid)"
 _SALE = (
-    r"(order|ord|invoice|inv|transaction|trans|txn|receipt|document|doc|gift|donation|sale|basket)"
+    r"(order|ord|invoice|inv|transaction|trans|txn|receipt|document|doc|gift|donation|sale|basket|"
+    r"contribution|booking)"
 )
-_TAX = r"\b(tax|taxes|vat|[ghpq]st|[cis]gst|mwst|ust|tva|iva|btw|moms|steuer)\b"
-_REFUND = r"\b(refund(s|ed)?|return(s|ed)?|credited|chargebacks?|erstattung)\b"
+_TAX = (
+    r"\b(tax|taxes|sls tx|vat|[ghpq]st|[cis]gst|mw ?st|ust|tva|iva|impuestos?|btw|moms|\w*steuer)\b"
+)
+_REFUND = (
+    r"\b(refund(s|ed)?|return(s|ed)?|credited|chargebacks?|\w*erstatt\w+|retouren?|rembours\w+|"
+    r"reembols\w+|rimbors\w+|terugbeta\w+)\b"
+)
 _NO_FIGURE = (
     r"\b(pct|percent|rate|id|no|number|code|class|name|type|date|at|status|reason|exempt|method|"
     r"policy|qty|quantity|count|items|units|year|customer|currency|notes?)\b"
@@ -28,7 +34,7 @@ _OTHER_MONEY = (
 )
 _MONEY = (
     r"\b(amount|amt|sales|revenue|value|spend|spent|paid|demand|gross|net|sum|netto|brutto|"
-    r"betrag|montant)\b"
+    r"betrag|montant|importe|importo|bedrag)\b"
 )
 _TOTAL = r"(?<!sub )\b(total|gesamt\w*|summe|totale|totaal)\b"
 HOME_CURRENCY = r"\b(base|converted|home|settlement|reporting|functional)\b"
@@ -52,9 +58,11 @@ PERSON_NAME = Role(like=(rf"^({_PERSON}|bill to|billing|full|account)( full)? na
 NO_CUSTOMER = (
     "", "guest", "null", "none", "nan", "n/a", "na", "anonymous", "-", "--", "unknown", "walk-in",
     "walk in", "walk-in customer", "cash sale", "cash customer", "#n/a", "#ref!", "#value!",
-    "#name?", "#formula!",
+    "#name?", "#formula!", "-1",
 )  # fmt: skip
 TOTAL_ROW = r"^\W*((grand|sub|overall|report|order)[- ]?)?(totals?|sum|summe|gesamt\w*)\W*$"
+LIKE_A_TOTAL = r"(?i)\b((sub)?totals?|summe|gesamt\w*)\b|^all "
+TAX_LINE = rf"^(sales |state )?{_TAX}([\W\d]*%\W*)?$"
 TOTAL_OF = r"^(?:(?:sub-?)?total(?: for| -|:)? +(?P<after>.+)|(?P<before>.+) (?:sub-?)?total)$"
 
 ROLES = {
@@ -64,7 +72,7 @@ ROLES = {
         "date paid, post date, close date, timestamp, datetime, day, datum, bestelldatum",
         (
             rf"\b({_SALE}|ordered|purchased?|placed)\b.*\b(date|dt|time|at|on)\b|^(created|placed)\b",
-            r"\b(date|dt|datum|fecha|timestamp)\b",
+            r"\b(date|dt|datum|fecha|timestamp)\b|^(paid on|data)$",
         ),
         r"\b(ship|shipped|shipping|deliver\w*|birth|due|updated?|modified|cancel\w*|refund\w*|"
         r"return\w*|last|first|expir\w*|join\w*|sign\w*|customer|by)\b",
@@ -95,17 +103,19 @@ ROLES = {
     ),
     "price": Role(
         "unit price, price, item price, lineitem price",
-        (r"\b(price|preis|einzelpreis|prix|precio)\b", "^(rate|each|item cost|unit amount)$"),
+        (r"\b(price|preis|einzelpreis|prix|precio|prezzo|prijs)\b",
+         "^(rate|each|item cost|unit amount|sold for)$"),
         r"\b(total|ext|extended|list|compare|cost price|ship\w*|original|wrap|level|point)\b",
     ),
     "quantity": Role(
         "quantity, qty, lineitem quantity",
-        (r"\b(qty|qnty|quantit\w+|cantidad|menge|anzahl)\b", r"\b(units|pieces|pcs|of items)\b"),
+        (r"\b(qty|qnty|quantit\w+|cantidad|menge|anzahl|aantal)\b",
+         r"\b(units|pieces|pcs|of items)\b|^(copies|tickets|seats)$"),
         rf"\b(total|stock|hand|cancel\w*|back\w*)\b|{_REFUND}",
     ),
     "tax": Role(
         like=(r"^((order|total|base) )*(tax|taxes|vat)( (total|amount|amt))*$", _TAX),
-        unlike=rf"{_NO_FIGURE}|{_TAXED}|{_REFUND}|\b(fees?|included|deductible|free|gross)\b",
+        unlike=rf"{_NO_FIGURE}|{_TAXED}|{_REFUND}|\b(fees?|included|deductible|free|gross|receipt)\b",
     ),
     "refunds": Role(
         like=(rf"(?=.*\b(total|amount|amt|value)\b).*{_REFUND}", _REFUND),
@@ -113,12 +123,13 @@ ROLES = {
     ),
     "status": Role(
         like=(
-            rf"^(({_SALE}|payment|pay|financial|item|line|post|charge) ?)?(status|stage)$",
-            rf"^({_SALE}|payment) state$|^(bestell|zahlungs)status$|^(statut|estado|stato)$",
+            rf"^(({_SALE}|payment|pay|financial|item|line|post|charge) ?)?(status|stat|stage)$",
+            rf"^({_SALE}|payment) state$|^(bestell|zahlungs)status$|^(statut|état|estado|stato)$",
         )
     ),
     "cancelled": Role(
         like=(r"^(is |order |date )?(cancell?ed|void|voided|deleted|test)( at| on| date| order)?$",
+              r"^(storniert|storno|annulée?|cancelad[oa]|annullato|geannuleerd)$",
               r"^(cancell?ation|cancel|void) (date|flag)$")
     ),
     "paid": Role("paid, is paid, captured"),
@@ -134,46 +145,76 @@ TOPICS = {
     ),
     "discounts": Role(like=(r"\b(discounts?|rabatt|markdown)\b",), unlike=r"\b(code|name|id)\b"),
 }
-EXTRAS = Role(like=(_TAX, r"\b(ship\w*|delivery|freight|postage|handling|tip|discounts?|coupon)\b"))
+EXTRAS = Role(
+    like=(
+        _TAX,
+        r"\b(ship\w*|delivery|freight|postage|handling|s h|p p|versand\w*|wrap|insurance|"
+        r"surcharge|tip|discounts?|coupon)\b",
+    )
+)
+OF_TAX = Role(like=(_TAX,), unlike=r"\bfees?\b")
 DEDUCTIONS = Role(like=(r"\b(fees?|commission)\b", _REFUND))
 # Never taken as the customer, date or amount for their content alone.
 OTHER = Role(
     like=(
         r"\b(notes?|memo|comments?|description|city|town|state|region|country|zip|post ?code|"
         r"category|channel|source|store|fund|campaign|appeal|method|status|rep|ship\w*|fees?|"
-        r"balance|cost|birth\w*|age|gender)\b",
+        r"balance|debits?|cost|birth\w*|age|gender)\b",
     )
 )
 ORDER_TOTAL = r"^(?=.*\b(order|grand|invoice|basket)\b)(?!.*\b(line|item)\b)"
+OF_CUSTOMER = r"\b(spent|spend|to date|giving|purchases)\b"
 LINE_AMOUNT = r"\b(line|lineitem|item|ext|extended|row|product)\b"
 TOTAL = rf"{_TOTAL}|^order (amount|value)$|\b(paid|charged|collected)\b"
 
 UNPAID = (
-    r"\b(cancel\w*|cxl|canx|fail\w*|void\w*|declin\w*|denied|reject\w*|refused|incomplete|"
+    r"\b(cancel\w*|canc|cxl|canx|fail\w*|void\w*|declin\w*|denied|reject\w*|refused|incomplete|"
     r"abandon\w*|abort\w*|draft|trash\w*|deleted|expired|unpaid|uncaptured|unsuccessful|fraud\w*|"
-    r"bounced|error|lost|test|quote|pledged|"
+    r"bounced|error|lost|test|quote|pledged|written off|erreur|refusée?|impayée?|rechazad\w+|"
+    r"fallid\w+|fallit\w+|mislukt|makuler\w+|abgelehnt|nicht bezahlt|non payée?|no pagad\w+|"
     r"storn\w*|abgebrochen|fehlgeschlagen|unbezahlt|annul\w*|anulad\w*|geannuleerd|échou\w*)\b|"
     r"\b(pending|awaiting|waiting( for)?|requires|no) (\w+ )?payment\b|"
-    r"\bpayment (pending|due|review)\b|\bnot (paid|completed?|approved)\b|^wc (pending|on hold)$"
+    r"\bpayment (pending|due|review)\b|\bnot (paid|completed?|approved|captured|charged)\b|"
+    r"\b(payment not received|insufficient funds|nsf|timed out|awaiting (check|cheque|bank))\b|"
+    r"^wc (pending|on hold)$"
 )
 REFUNDED = r"\b(refunded|returned|reversed|charged? ?back|erstattet|rembours\w*|reembolsad\w*)\b"
 PENDING = "^(pending|on hold)$"
-NOT_WHOLLY = r"\b(partial|partially|partly|part|teilweise)\b|^(not|no|non) (cancel|refund|return)"
+NOT_WHOLLY = (
+    r"\b(partial|partially|partly|part|teilweise|passed)\b|\b(not|no|non) (cancel|refund|ret)"
+)
+# Outside a status column, these are as likely to name a segment, a mail panel or a product.
+VAGUE = r"^(lost|test|draft|quote|expired|returned|bounced)$"
+REQUESTED = r"^(cancel|refund|return)\w* request"
+OF_PAYMENT = r"^(paid|succeeded|captured|settled)$"
 PAID = (
     r"\b(paid|complete\w*|(un)?shipped|shipping|shipment|(un)?fulfill?\w*|deliver\w*|"
     r"dispatched|sent|"
     r"processing|processed|succe\w*|settled|captured|authori[sz]ed|approved|confirmed|accepted|"
     r"cleared|closed|invoiced|billed|posted|received|won|ok|done|active|new|open|placed|picked|"
-    r"pickup|packed|transit|deposited|sale|sold|bezahlt|abgeschlossen|versendet|versandt)\b"
+    r"pickup|packed|transit|deposited|sale|sold|bezahlt|abgeschlossen|versendet|versandt|"
+    r"ship|payée?|livrée?|expédiée?|terminée?|completa[dt]o|paga[dt]o|enviado|betaald|afgerond)\b"
 )
-REFUND_TYPE = r"\b(refunds?|returns?|credit (memo|note)|chargeback|reversal|gutschrift)\b"
+REFUND_TYPE = (
+    r"\b(refunds?|returns?|credit (memo|note)|chargeback|reversal|gutschrift|retoure?|avoir|"
+    r"rückzahlung|remboursement|reembolso|devolución|nota (de|di) cr[eé]dito|creditnota)\b|"
+    r"^(crn|rma|rtn)$"
+)
+REFUND_CODES = ({"S", "R"}, {"DR", "CR"}, {"D", "C"}, {"I", "C"})  # beside the code of a sale
+SALE_TYPE = (
+    rf"^({_SALE}|sales( \w+)?|purchase|charge|payment|rechnung|verkauf|facture|vente|"
+    r"factura|venta|fattura|factuur)$"
+)
 NOT_SALES = (
     r"^(estimate|quote|quotation|pro ?forma.*|payout|withdrawal|fee|(mg |matching gift )?pledge|"
-    r".*soft credit.*|.*write ?off|(gift )?in kind|planned gift)$"
+    r".*soft credit.*|.*write ?off|(gift )?in kind|planned gift|(opening|beginning) balance|"
+    r"balance forward)$"
 )
+PAYMENT = r"^((customer |receive |invoice )?payment|pmt|pymt)$"
 # Rows of the first type repeat those of the second, where a file has both.
 REPEATED_TYPES = (
-    (r"^((customer |receive |invoice )?payment|sales order)$", r"^(sales |customer )?invoice$"),
+    (PAYMENT + "|^sales order$", r"^((sales |customer )?invoice|inv)$"),
+    (r"^auth(ori[sz]ation)?$", r"^capture$"),
     (r"^recurring gift$", r"^recurring gift pay"),
 )
 YES = r"^(1|y|yes|true|t|x|ja|oui|wahr)$"

@@ -1,12 +1,14 @@
 """What the first rows of a table show of its columns."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from itertools import combinations, product
 
 import numpy as np
 
 from xlplan.history.read.columns import Role, Top, words
+from xlplan.history.read.dates import DateOrderError, parse_dates
 from xlplan.history.read.shop import vocabulary
 from xlplan.inputs.parse.numbers import readings
 
@@ -21,6 +23,12 @@ def is_count(top: Top, column: int, least_rows: int) -> bool:
         and np.median(figures) <= 4
         and not re.search(r"[$€£]", "".join(top.cells(column)))
     )
+
+
+def is_code(top: Top, column: int) -> bool:
+    """A few letters over and over: a "Transaction code" that is a row's kind, not its number."""
+    cells = top.filled(column)
+    return 10 * len(set(cells)) < len(cells) and all(c.isalpha() and len(c) <= 3 for c in cells)
 
 
 def _clearly(first: float, second: float) -> bool | None:
@@ -39,10 +47,21 @@ def is_unit_price(top: Top, price: int, quantity: int, item: int | None) -> bool
     several = [row for row in rows if row[2] > 1 and row[0] in known]
     if len(several) < 3:
         return None
-    return _clearly(
+    unit = _clearly(
         sum((name, round(figure, 2)) in singles for name, figure, _ in several) / len(several),
         sum((name, round(figure / n, 2)) in singles for name, figure, n in several) / len(several),
     )
+    return False if unit is None and _grows(top, price, quantity) else unit
+
+
+def _grows(top: Top, price: int, quantity: int) -> bool:
+    """Whether twice the quantity goes with about twice the figure, well beyond chance."""
+    both = np.array([top.numbers(quantity), top.numbers(price)])
+    counts, figures = np.log(both[:, (both > 0).all(axis=0)])
+    if len(counts) < 20 or not (np.ptp(counts) and np.ptp(figures)):
+        return False
+    link = np.corrcoef(counts, figures)[0, 1]
+    return bool(link * figures.std() / counts.std() > 0.7 and link * len(counts) ** 0.5 > 4)
 
 
 def adds_up(top: Top, part: int, whole: int, others: Role, quantity: int | None = None) -> bool:
@@ -88,35 +107,99 @@ def tax_by_rate(top: Top, amount: int, taxes: Sequence[int]) -> bool | None:
     if (rows := (tax > 0) & (total > tax)).sum() < 3:
         return None
     tax, total = tax[rows], total[rows]
+    # Rates go in eighths of a percent.
     inside, outside = (
-        float(np.mean(np.abs((tax / base * 400).round() / 400 * base - tax) < 0.0056))
+        float(np.mean(np.abs((tax / base * 800).round() / 800 * base - tax) < 0.0056))
         for base in (total - tax, total)
     )
     return _clearly(inside, outside)
 
 
+def tax_by_cents(top: Top, amount: int, taxes: Sequence[int]) -> bool:
+    """Whether the amounts end like prices, in .00 or .95, only once the tax is taken off."""
+    tax = np.abs(np.nan_to_num([top.numbers(c) for c in taxes])).sum(axis=0)
+    total = np.abs(top.numbers(amount))
+    if (rows := (tax > 0) & (total > tax)).sum() < 20:
+        return False
+    inside, outside = (
+        float(np.isin((base[rows] * 100).round() % 100, [*range(0, 100, 5), 98, 99]).mean())
+        for base in (total - tax, total)
+    )
+    return _clearly(inside, outside) is True
+
+
+def at_least(top: Top, column: int, other: int, share: float = 1) -> bool:
+    """Whether a column is nearly always that share of another, or more."""
+    figures, base = np.abs(top.numbers(column)), np.abs(top.numbers(other))
+    return bool((base > 0).any() and np.mean((figures >= share * base)[base > 0]) >= 0.8)
+
+
+def sums_up(top: Top, total: int, amount: int, key: int) -> bool:
+    """Whether a total is that of an order or a customer, whose rows differ in the amount."""
+    return spread(top, key, total) == 0 and spread(top, key, amount) > 0.1
+
+
+def spread(top: Top, column: int, other: int) -> float:
+    """The share of a column's values that go with more than one value of another."""
+    pairs = zip(top.cells(column), top.cells(other), strict=True)
+    counts = Counter(one for one, _ in {(a.lower(), b.lower()) for a, b in pairs if a and b})
+    return sum(count > 1 for count in counts.values()) / max(len(counts), 20)
+
+
 def _few_values(top: Top, columns: Iterable[int]) -> dict[int, set[str]]:
     values = {c: set(top.filled(c)) for c in columns}
-    return {c: cells for c, cells in values.items() if 1 < len(cells) <= 15}
+    return {
+        c: cells
+        for c, cells in values.items()
+        if len(cells) <= 15 and (len(cells) > 1 or 0 < len(top.filled(c)) < len(top.rows) / 2)
+    }
 
 
 def status_columns(top: Top, free: Iterable[int]) -> list[int]:
     """Those that hold little else than words for paid and unpaid, whatever their header."""
     bad = f"{vocabulary.UNPAID}|{vocabulary.REFUNDED}"
+    harmless = f"{vocabulary.NOT_WHOLLY}|{vocabulary.VAGUE}"
     found = []
     for column, cells in _few_values(top, free).items():
         texts = [words(cell) for cell in cells]
-        unpaid = sum(bool(re.search(bad, text)) for text in texts)
+        unpaid = any(re.search(bad, text) and not re.search(harmless, text) for text in texts)
         known = sum(bool(re.search(f"{bad}|{vocabulary.PAID}|pending", text)) for text in texts)
         if unpaid and known > len(texts) / 2 and max(map(len, texts)) < 30:
             found.append(column)
     return found
 
 
+def type_columns(top: Top, free: Iterable[int]) -> list[int]:
+    """Those that tell sales from refunds, whatever their header."""
+    return [
+        column
+        for column, cells in _few_values(top, free).items()
+        if all(
+            any(re.fullmatch(pattern, words(cell)) for cell in cells)
+            for pattern in (vocabulary.SALE_TYPE, vocabulary.REFUND_TYPE)
+        )
+    ]
+
+
 def currency_columns(top: Top, free: Iterable[int]) -> list[int]:
     codes = set(vocabulary.CURRENCIES.split())
     values = _few_values(top, free)
     return [c for c, cells in values.items() if {cell.upper() for cell in cells} <= codes]
+
+
+def named_once(top: Top, customer: int, date: int) -> bool:
+    """Whether each customer is named on their first row only, as in a pivot table."""
+    cells, names = top.cells(customer), top.filled(customer)
+    once = 20 <= len(set(names)) == len(names) < 0.7 * len(cells)
+    if not (once and cells[0] and all(days := top.cells(date))):
+        return False
+    # Guests' orders in a list by date leave gaps too, but there the dates never start again.
+    try:
+        dates = [day.toordinal() if day else 0 for day in parse_dates(days, None)]
+    except DateOrderError:
+        return False
+    back, named = np.diff(dates) < 0, np.array(cells[1:]) != ""
+    return bool(back[named].mean() > 0.3 and not back[~named].any())
 
 
 def heads_groups(top: Top) -> bool:

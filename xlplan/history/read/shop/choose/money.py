@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from xlplan.history.read.columns import Role
 from xlplan.history.read.shop import vocabulary
 from xlplan.history.read.shop.choose import evidence
@@ -53,9 +55,13 @@ def choose_amount(choice: Choice) -> None:
 def _best(choice: Choice, amounts: list[int]) -> list[int]:
     """The first, unless it is only a part of another."""
     top, tied = choice.top, choice.tied("amount", amounts)
-    if len(amounts) < 2 or "amount" in choice.declared:
+    if not amounts or "amount" in choice.declared:
         return amounts[:1]
     first, text = amounts[0], choice.words(amounts[0])
+    if re.search("sub ?total", text):
+        # What is due can be a balance, but then it is mostly less.
+        due = choice.named(Role("total due, amount due, total payable, amount payable"))
+        return [*(c for c in due if evidence.at_least(top, c, first)), first][:1]
     for other in amounts[1:]:
         # In the shop's own currency, where there are others.
         converted = set(text.split()) < set(choice.words(other).split()) and _at_home(choice, other)
@@ -68,9 +74,12 @@ def _best(choice: Choice, amounts: list[int]) -> list[int]:
             return [other]
     vague = re.fullmatch("amount|sales|revenue", text)
     totals = [c for c in amounts if re.search(vocabulary.TOTAL, choice.words(c))] * bool(vague)
+    totals = [c for c in totals if not _says_no_more(choice, c, first)]
     for other in amounts[1:2] if tied else totals[:1]:
         extras = vocabulary.EXTRAS, choice.places.get("quantity")
         if top.cells(first) == top.cells(other) or evidence.adds_up(top, other, first, *extras):
+            break
+        if text == "gross" and evidence.adds_up(top, other, first, vocabulary.DEDUCTIONS):
             break
         if evidence.adds_up(top, first, other, *extras) or (
             not tied and re.search(vocabulary.ORDER_TOTAL, choice.words(other))
@@ -78,6 +87,20 @@ def _best(choice: Choice, amounts: list[int]) -> list[int]:
             return [other]
         choice.either("amount", first, other)
     return [first]
+
+
+def _says_no_more(choice: Choice, total: int, amount: int) -> bool:
+    """A total that is only what has been paid of the amount, or a sum of several amounts."""
+    top, text = choice.top, choice.words(total)
+    if re.search(vocabulary.ORDER_TOTAL, text):
+        return False
+    customers = [*choice.named(vocabulary.CUSTOMER), *choice.named(vocabulary.PERSON_NAME)]
+    keys = [choice.places.get("order"), *customers[:1]]
+    return (
+        bool(re.search(vocabulary.OF_CUSTOMER, text))
+        or ("paid" in text and not any(np.greater(top.numbers(total), top.numbers(amount))))
+        or any(evidence.sums_up(top, total, amount, key) for key in keys if key is not None)
+    )
 
 
 def _as_declared(choice: Choice) -> None:
@@ -112,7 +135,12 @@ def _times_quantity(choice: Choice, counts: list[int]) -> None:
     choice.take("quantity", counts[:1])
     if "quantity" not in places:
         for column in () if "quantity" in choice.given else choice.free:
-            if evidence.is_count(top, column, 3) and {1, 2} <= set(top.numbers(column)):
+            if (
+                evidence.is_count(top, column, 3)
+                and {1, 2} <= set(top.numbers(column))
+                and not re.search(r"\borders\b|order count", choice.words(column))
+                and evidence.is_unit_price(top, places["amount"], column, None) is not False
+            ):
                 _price_or_line(choice, unsure, column)
         return
     per_unit = re.search(r"\b(unit|each|per)\b", choice.words(places["amount"]))
@@ -147,8 +175,9 @@ def choose_adjustments(choice: Choice) -> None:
     if not (choice.multiply or re.search("sub|gross sales", amount)):
         settled.add("discounts")  # a total is after them
     for topic, role in TOPICS.items():
-        for column in () if topic in settled or topic in choice.places else choice.named(role):
-            if not all(map(_NOTHING.match, top.filled(column))):
+        used = [top.cells(choice.places[name]) for name in choice.all_of(topic)]
+        for column in () if topic in settled else choice.named(role):
+            if top.cells(column) not in used and not all(map(_NOTHING.match, top.filled(column))):
                 choice.warnings.append(
                     f'"{top.header(column)}" looks like {topic}, and was not taken off.'
                 )
@@ -163,8 +192,25 @@ def _in_same_currency(choice: Choice, columns: list[int]) -> list[int]:
     return [c for c in columns if _at_home(choice, c) == _at_home(choice, choice.places["amount"])]
 
 
+def _unnamed_tax(choice: Choice) -> None:
+    """A column that is a round rate within the amount, under a header like "Incl. VAT" or none."""
+    top, amount = choice.top, choice.places["amount"]
+    known = (vocabulary.EXTRAS, vocabulary.DEDUCTIONS, vocabulary.OTHER, *ROLES.values())
+    taxed = choice.named(vocabulary.OF_TAX)
+    for column in [*taxed, *sorted(set(choice.free).difference(*map(choice.named, known)))]:
+        small = top.mostly(column, readings) and not evidence.at_least(top, column, amount, 0.22)
+        if small and evidence.tax_by_rate(top, amount, [column]):
+            if column in taxed:
+                choice.take("tax", [column])
+                return
+            name = top.header(column)
+            choice.warnings.append(
+                f'"{name}" looks like tax, and was not taken off. If it is, give --tax "{name}".'
+            )
+
+
 def _tax(choice: Choice) -> bool:
-    """Take the tax columns if the amount includes them. Returns whether that is certain."""
+    """Take the tax columns if the amount includes them. Returns whether that is settled."""
     top, amount = choice.top, choice.places["amount"]
     header, found = choice.words(amount), choice.found("tax")
     found = _in_same_currency(choice, found) or found
@@ -174,20 +220,29 @@ def _tax(choice: Choice) -> bool:
     if re.search(vocabulary.WITHOUT_TAX, header):
         return True
     if not taxes:
+        _unnamed_tax(choice)
         return False
     lined, inside = choice.per == "line", evidence.tax_by_sums(top, amount, taxes)
-    is_total = not lined and re.search(vocabulary.TOTAL, header)
-    if re.search(rf"{vocabulary.WITH_TAX}(?! sales)", header) or (inside is None and is_total):
+    name = top.header(taxes[0])
+    advice = f'Give --tax "{name}" to take it off, or --tax none.'
+    doubt = f'"{top.header(amount)}" may or may not include the tax in "{name}". {advice}'
+    if re.search(rf"{vocabulary.WITH_TAX}(?! sales)", header):
         inside = True
     elif inside is None and not choice.multiply:
         inside = evidence.tax_by_rate(top, amount, taxes)
-    # By custom, prices of items and figures called sales are without tax.
-    vague = inside is None and not lined and not re.search("sales|revenue", header)
-    if vague and any(abs(figure) > 0 for c in taxes for figure in top.numbers(c)):
-        name = top.header(taxes[0])
-        choice.doubts.append(
-            f'"{top.header(amount)}" may or may not include the tax in "{name}". '
-            f'Give --tax "{name}" to take it off, or --tax none.'
-        )
+        if not lined and re.search(vocabulary.TOTAL, header):
+            # The rate speaks against the header. "Tax total" and its like are parts of a total.
+            if inside is False and not re.search("total|taxes|order", choice.words(taxes[0])):
+                choice.doubts.append(doubt)
+            inside = True
+        elif inside is None and evidence.tax_by_cents(top, amount, taxes):
+            inside = True
+    if inside and evidence.at_least(top, taxes[0], amount, 0.5):
+        choice.doubts.append(f'"{name}" is too large to be a tax. {advice}')
     choice.take("tax", taxes if inside else [])
-    return inside is not None
+    if inside is None and any(abs(figure) > 0 for c in taxes for figure in top.numbers(c)):
+        choice.warnings.append(
+            f'"{name}" looks like tax, and was not taken off. If "{top.header(amount)}" includes '
+            f'it, give --tax "{name}".'
+        )
+    return True

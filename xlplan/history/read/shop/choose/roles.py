@@ -28,7 +28,8 @@ def choose(table: RawTable, given: Mapping[str, str]) -> Choice:
         given=frozenset(given),
     )  # fmt: skip
     _date(choice)
-    for role in ("order", "item", "type", "main line", "payee", "cancelled"):
+    choice.take("order", [c for c in choice.found("order") if not evidence.is_code(top, c)][:1])
+    for role in ("item", "type", "main line", "payee", "cancelled", "tax included"):
         choice.take(role, choice.found(role)[:1])
     choice.take("paid", [c for c in choice.found("paid") if top.mostly(c, _FLAG.match, 0.99)][:1])
     money.choose_amount(choice)
@@ -37,11 +38,15 @@ def choose(table: RawTable, given: Mapping[str, str]) -> Choice:
         _guess(choice)
     top.require(places, NEEDED, options=True)
     money.choose_adjustments(choice)
+    _type(choice)
     _statuses(choice)
     if choice.doubts:
         raise InputError(f"{top.name}: {choice.doubts[0]}")
     if 0 in choice.free and "" in top.cells(places["date"]):
         places["label"] = 0  # where "Total" would stand
+    like_total = re.compile(vocabulary.LIKE_A_TOTAL).search
+    choice.take("remark", [c for c in choice.free if any(map(like_total, {*top.filled(c)}))][:1])
+    choice.grouped |= evidence.named_once(top, places["customer"], places["date"])
     choice.customers = choice.customers or [places["customer"]]
     added = ("amount", "tax", "refunds", "plus", "minus")
     choice.figures = [name for role in added for name in choice.all_of(role)]
@@ -82,7 +87,34 @@ def _customer(choice: Choice) -> None:
     choice.customers = sorted(variety, key=unlikely)
     if not choice.customers and 0 in choice.free and evidence.heads_groups(top):
         choice.customers, choice.grouped = [0], True
+    _compare_customers(choice)
     choice.take("customer", choice.customers[:1])
+
+
+def _compare_customers(choice: Choice) -> None:
+    """The likeliest column against the e-mail address or name beside it."""
+    if len(choice.customers) < 2:
+        return
+    top, (first, *others) = choice.top, choice.customers
+    mails = [c for c in others if top.mostly(c, lambda cell: "@" in cell)]
+    other = (mails or others)[0]
+    name, other_name = top.header(first), top.header(other)
+    advice = f'If that is the customer, give --customer "{other_name}".'
+    split, merged = evidence.spread(top, other, first), evidence.spread(top, first, other)
+    has_id = [cell.lower() not in ("0", *vocabulary.NO_CUSTOMER) for cell in top.cells(first)]
+    more = bool(mails) and len(top.filled(other)) > sum(has_id)
+    if more and choice.system.guests:
+        choice.customers = [*dict.fromkeys([other, first, *others])]
+    elif mails and split > 0.4 and merged < 0.1:
+        # Some checkouts make a new customer id for each order.
+        choice.customers = [*dict.fromkeys([other, first, *others])]
+        choice.warnings.append(
+            f'"{name}" changes between the orders of one "{other_name}", which was taken instead.'
+        )
+    elif min(split, merged) > 0.4:
+        choice.warnings.append(f'"{name}" does not agree with "{other_name}". {advice}')
+    elif more:
+        choice.warnings.append(f'some orders have no "{name}", but have "{other_name}". {advice}')
 
 
 def _guess(choice: Choice) -> None:
@@ -92,9 +124,24 @@ def _guess(choice: Choice) -> None:
     guessed = by_content(top, choice.places | known)
     choice.places |= guessed
     choice.guessed = True
+    if "amount" in guessed:
+        money.choose_amount(choice)  # it may be the price of one item
     if top.named and guessed:
         taken = " and ".join(f'"{top.header(c)}" as the {role}' for role, c in guessed.items())
         choice.warnings.append(f"only its content speaks for taking {taken}.")
+
+
+def _type(choice: Choice) -> None:
+    top, statuses = choice.top, choice.found("status")
+    unnamed = [c for c in choice.free if c not in statuses]
+    choice.take("type", evidence.type_columns(top, unnamed)[:1])
+    for column in [*unnamed, *(choice.places[role] for role in choice.all_of("type"))]:
+        coded = {cell.upper() for cell in top.filled(column)} in vocabulary.REFUND_CODES
+        if coded and not any(figure < 0 for figure in top.numbers(choice.places["amount"])):
+            choice.warnings.append(
+                f'"{top.header(column)}" may mark refunds, but all its rows counted as sales. '
+                "If it does, make their amounts negative."
+            )
 
 
 def _statuses(choice: Choice) -> None:

@@ -1,0 +1,68 @@
+"""Where two exports in date order were pasted together, and the rows that both of them have."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from xlplan.history.read.ids import distinct, groups
+from xlplan.history.read.shop.part import Part, cents
+from xlplan.model.problem import Ints, Mask
+
+_MOST_SEAMS = 60  # five years of monthly exports
+
+
+def pasted_twice(part: Part) -> Mask:
+    """The rows at the end of one export that the next begins with, however few they are."""
+    export = part.export
+    again, dated = np.zeros(export.rows, dtype=np.bool_), export.live & (part.day > 0)
+    day = part.day if dated.all() else part.day[dated]
+    starts = np.flatnonzero(day[1:] != day[:-1]) + 1
+    later = day[starts] > day[starts - 1]
+    turns = starts[later != (later.sum() >= len(later) / 2)]
+    if len(turns) > min(_MOST_SEAMS, len(starts) / 5):
+        return again  # it is not in date order
+    rows = np.flatnonzero(dated)
+    headers = np.searchsorted(rows, export.headers_again[:_MOST_SEAMS])
+    seams = np.unique([0, *turns, *headers, *_days_in_halves(part, rows, starts), len(rows)])
+    for one, other in pairwise(np.split(rows, seams[1:-1])):
+        # With the newest orders first, it is the start of one that the other ends with.
+        for ending, beginning in ((one, other), (other, one)):
+            if shared := _shared(part, ending, beginning):
+                again[one[-shared:] if ending is one else one[:shared]] = True
+                break
+    return again
+
+
+def _days_in_halves(part: Part, rows: Ints, starts: Ints) -> list[int]:
+    """The middle of each day that lists several customers or lines, and then the same again."""
+    edges = np.concatenate([[0], starts, [len(rows)]])
+    first, size = edges[:-1], np.diff(edges)
+    even = (size % 2 == 0) & (size >= 4)
+    # With order ids, the lines of a single order are proof enough.
+    keys = [part.customer, *[part.stated] * (part.order_ids is not None)]
+    found = []
+    for start, half in zip(first[even].tolist(), (size[even] // 2).tolist(), strict=True):
+        halves = (key[rows[start : start + 2 * half]].reshape(2, -1) for key in keys)
+        if any((one == other).all() and (one != one[0]).any() for one, other in halves):
+            found.append(start + half)
+    # Many such days show the file's own pattern, such as a row for each of two products.
+    return found if len(found) <= max(1, len(first) / 25) else []
+
+
+def _shared(part: Part, ending: Ints, beginning: Ints) -> int:
+    """How many of the last rows of one stretch are the first rows of another."""
+    start, tail = beginning[0], ending[-len(beginning) :]
+    begins = (part.customer[tail] == part.customer[start]) & (part.day[tail] == part.day[start])
+    if not begins.any():
+        return 0
+    tail = tail[begins.argmax() :]
+    rows = np.concatenate([tail, beginning[: len(tail)]])
+    texts = [part.export.text(role).take(rows) for role in ("order", "item") if role in part.export]
+    keys = part.customer[rows], part.day[rows], cents(part.stated[rows])
+    last, first = groups(*keys, *(distinct(text)[0] for text in texts)).reshape(2, -1)
+    for at in np.flatnonzero(last == first[0]):
+        if (last[at:] == first[: len(last) - at]).all():
+            # A page's header can also fall between two like lines of one order.
+            alone = (last[at:] == first[0]).all() and len(part.export.headers_again) > 1
+            return 0 if alone else int(len(last) - at)
+    return 0
