@@ -1,29 +1,20 @@
 """The commands and their options."""
 
 from argparse import ArgumentParser
+from functools import partial
 from pathlib import Path
 
 from xlplan import __version__
 from xlplan.cli.order_arguments import order_commands
 from xlplan.cli.season_arguments import season_commands
-from xlplan.cli.values import Add, add_json, number, whole
+from xlplan.cli.values import Add, add_json, number, whole, writing_command
 from xlplan.cli.vendor_arguments import vendor_commands
 
 EXAMPLE_NAMES = ("blank", "calendar", "company", "paper-1", "paper-2", "paper-3", "paper-4")
 
 
 def _plan_commands(add: Add) -> None:
-    def writing(name: str, ending: str, purpose: str) -> ArgumentParser:
-        command = add(name, "plans", purpose)
-        command.add_argument("file", type=Path, metavar="FILE", help="the plan's workbook")
-        where = command.add_mutually_exclusive_group()
-        where.add_argument(
-            "-o", "--out", type=Path, help=f'where to write (default: "FILE {ending}")'
-        )
-        where.add_argument("--in-place", action="store_true", help="write into FILE itself")
-        add_json(command)
-        return command
-
+    writing = partial(writing_command, add, "plans")
     check = add("check", "plans", "list every problem in a workbook's inputs")
     check.add_argument("file", type=Path, metavar="FILE")
     add_json(check)

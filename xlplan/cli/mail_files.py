@@ -3,7 +3,7 @@
 from argparse import Namespace
 
 from xlplan.cli import console
-from xlplan.cli.orders import _expanded, _files, _show_json
+from xlplan.cli.orders import expanded, given_files, show_json
 from xlplan.errors import InputError
 from xlplan.excel.file.editor import ownership
 from xlplan.handoff.names.mail_file import holdout_path
@@ -14,12 +14,12 @@ from xlplan.xlsx.reader import WorkbookFile
 def select(args: Namespace) -> None:
     if args.out.suffix.lower() not in (".csv", ".txt"):
         raise InputError(f"{args.out.name} must end in .csv.")
-    sent = [path for pattern in args.sent for path in _expanded(pattern)]
+    sent = [path for pattern in args.sent for path in expanded(pattern)]
     job = Selecting(args.out, args.campaign, args.holdout, args.seed, args.mailing, sent)
-    files = _files(args, job.target, holdout_path(job.target))
+    files = given_files(args, job.target, holdout_path(job.target))
     book = WorkbookFile.at(args.plan)
     with console.watching() as watch:
         done = run_select(book, ownership(book), files, job, watch)
     console.say("\n".join([*done.reading.told, *done.notes]))
     counts = {"catalogs": done.catalogs, "customers": done.customers, "held_out": done.held_out}
-    _show_json(args, {**counts, "notes": done.notes}, done.reading)
+    show_json(args, {**counts, "notes": done.notes}, done.reading)

@@ -1,10 +1,9 @@
 """The options of the commands that read orders."""
 
 from argparse import ArgumentParser, ArgumentTypeError
-from datetime import date
 from pathlib import Path
 
-from xlplan.cli.values import Add, add_json, number, whole
+from xlplan.cli.values import Add, add_json, iso_date, number, whole
 from xlplan.history.options import DEFAULTS
 
 COLUMNS = {
@@ -17,16 +16,6 @@ COLUMNS = {
     "refunds": "refunds to take off the amount, or none",
     "status": "the order status, or none",
 }
-
-
-def _day(text: str) -> date:
-    try:
-        day = date.fromisoformat(text)
-    except ValueError:
-        day = date.min
-    if not 1900 < day.year < 2200:
-        raise ArgumentTypeError("expected a date as year-month-day, such as 2027-01-31")
-    return day
 
 
 def _rising(text: str) -> list[float]:
@@ -43,7 +32,7 @@ def _band_ends(text: str) -> list[float]:
     return ends
 
 
-def _reading(command: ArgumentParser) -> None:
+def add_orders(command: ArgumentParser) -> None:
     command.add_argument(
         "orders",
         type=Path,
@@ -52,6 +41,10 @@ def _reading(command: ArgumentParser) -> None:
         help="one or more order exports: CSV, a workbook, or a zip of them",
     )
     add_json(command)
+    add_reading_options(command)
+
+
+def add_reading_options(command: ArgumentParser) -> None:
     group = command.add_argument_group("reading files, where they do not show it themselves")
     for role, purpose in COLUMNS.items():
         group.add_argument(f"--{role}", dest=f"{role}_column", metavar="COLUMN", help=purpose)
@@ -121,7 +114,7 @@ def _assuming(command: ArgumentParser) -> None:
 
 def order_commands(add: Add) -> None:
     estimate = add("estimate", "orders", "fill a plan from order history, or roll one forward")
-    _reading(estimate)
+    add_orders(estimate)
     estimate.add_argument(
         "-o",
         "--out",
@@ -132,7 +125,7 @@ def order_commands(add: Add) -> None:
     )
     estimate.add_argument(
         "--as-of",
-        type=_day,
+        type=iso_date,
         metavar="DATE",
         help="when campaign 1 starts (default: the day after the last order)",
     )
@@ -150,10 +143,10 @@ def order_commands(add: Add) -> None:
     _assuming(estimate)
 
     backtest = add("backtest", "orders", "forecast past months from the orders before them")
-    _reading(backtest)
+    add_orders(backtest)
     backtest.add_argument(
         "--as-of",
-        type=_day,
+        type=iso_date,
         required=True,
         metavar="DATE",
         help="fit on the orders before this day",

@@ -28,14 +28,14 @@ _ONLY_WHEN_NEW = (
 )  # fmt: skip
 
 
-def _expanded(path: Path) -> list[Path]:
+def expanded(path: Path) -> list[Path]:
     """Windows leaves it to each program to find orders*.csv."""
     if path.exists() or not {"*", "?"} & set(path.name):
         return [path]
     return sorted(path.parent.glob(path.name)) or [path]
 
 
-def _files(args: Namespace, *targets: Path | None) -> Files:
+def given_files(args: Namespace, *targets: Path | None) -> Files:
     given = vars(args)
     columns = {role: given[f"{role}_column"] for role in COLUMNS if given[f"{role}_column"]}
     spelling = Spelling(
@@ -43,7 +43,7 @@ def _files(args: Namespace, *targets: Path | None) -> Files:
         args.currency, args.leave_out, args.keep,
     )  # fmt: skip
     more = given.get("mailings") or (), given.get("results"), given.get("suppress") or ()
-    orders = [path for pattern in args.orders for path in _expanded(pattern)]
+    orders = [path for pattern in args.orders for path in expanded(pattern)]
     files = Files(orders, spelling, args.as_of, *more)
     sources = [*orders, *files.mailings, files.results, *files.suppress, given.get("plan")]
     for target in filter(None, targets):
@@ -54,7 +54,7 @@ def _files(args: Namespace, *targets: Path | None) -> Files:
 
 
 def estimate(args: Namespace) -> None:
-    files, options, target = _files(args, args.out), Options.picked_from(vars(args)), args.out
+    files, options, target = given_files(args, args.out), Options.picked_from(vars(args)), args.out
     book = plan = None
     check_new(target, overwrite=True)
     if target.exists():
@@ -90,17 +90,17 @@ def estimate(args: Namespace) -> None:
         "lift": estimated.draft.lift.json() if estimated.draft.lift else None,
         "notes": estimated.notes,
     }
-    _show_json(args, result, estimated.reading)
+    show_json(args, result, estimated.reading)
 
 
-def _show_json(args: Namespace, result: dict[str, Any], reading: Reading) -> None:
+def show_json(args: Namespace, result: dict[str, Any], reading: Reading) -> None:
     if args.json:
         report = Report([], [], lambda: result)
         console.show(args, report, map(Finding, reading.notes), read=reading.json())
 
 
 def backtest(args: Namespace) -> None:
-    files = _files(args, args.out)
+    files = given_files(args, args.out)
     if args.out:
         check_new(args.out, overwrite=True)
     with console.watching() as watch:

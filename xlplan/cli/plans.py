@@ -17,7 +17,7 @@ from xlplan.report.report import Report
 from xlplan.xlsx.reader import WorkbookFile
 
 
-def _target(args: Namespace, ending: str) -> Path:
+def target_for(args: Namespace, ending: str) -> Path:
     source: Path = args.file
     target: Path = (
         source if args.in_place else args.out or source.with_stem(f"{source.stem} {ending}")
@@ -34,7 +34,7 @@ def _run(
     started = time.perf_counter()
     book = WorkbookFile.at(args.file)
     inputs = read_inputs(book)
-    target = _target(args, ending)
+    target = target_for(args, ending)
     console.warn(inputs.warnings)
     read = time.perf_counter() - started
     with console.watching(getattr(args, "time_limit", None), keep_best=ending == "solved") as watch:
@@ -99,7 +99,7 @@ def check(args: Namespace) -> None:
 def upgrade(args: Namespace) -> None:
     from xlplan.excel.upgrade.file import upgrade_file
 
-    book, target = WorkbookFile.at(args.file), _target(args, "upgraded")
+    book, target = WorkbookFile.at(args.file), target_for(args, "upgraded")
     done = upgrade_file(book, target)
     warnings = done.after.inputs.warnings if done.after.inputs else ()
     console.warn(warnings)

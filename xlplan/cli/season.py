@@ -6,7 +6,7 @@ from pathlib import Path
 
 from xlplan import commands
 from xlplan.cli import console
-from xlplan.cli.plans import _target
+from xlplan.cli.plans import target_for
 from xlplan.errors import InputError
 from xlplan.excel.file.save import save_sheets
 from xlplan.inputs.read import Inputs, read_inputs
@@ -38,21 +38,21 @@ def _run(
 def budget(args: Namespace) -> None:
     from xlplan.season import freeze
 
-    _run(args, _target(args, "budget"), freeze.budget)
+    _run(args, target_for(args, "budget"), freeze.budget)
 
 
 def track(args: Namespace) -> None:
-    from xlplan.cli.orders import _expanded, _files
+    from xlplan.cli.orders import expanded, given_files
     from xlplan.season import track as tracking
 
-    target = _target(args, "tracked")
+    target = target_for(args, "tracked")
     results, mailings = (
-        [path for pattern in patterns for path in _expanded(pattern)]
+        [path for pattern in patterns for path in expanded(pattern)]
         for patterns in (args.result_files, args.mailings)
     )
     if any(path.exists() and target.exists() and target.samefile(path) for path in results):
         raise InputError(f"{target} is one of the input files. Choose another name.")
-    files = _files(args, target)
+    files = given_files(args, target)
     job = tracking.Tracking(
         args.as_of, results, files.orders, mailings, files.spelling, args.window, args.reforecast,
         args.lead,

@@ -1,30 +1,21 @@
 """The options of budget and track."""
 
-from argparse import ArgumentParser
+from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
-from typing import cast
 
-from xlplan.cli.order_arguments import _day, _reading
-from xlplan.cli.values import Add, add_json, whole
+from xlplan.cli.order_arguments import add_reading_options
+from xlplan.cli.values import Add, iso_date, whole, writing_command
 
 
 def season_commands(add: Add) -> None:
-    def writing(name: str, ending: str, purpose: str) -> ArgumentParser:
-        command = add(name, "season", purpose)
-        command.add_argument("file", type=Path, metavar="FILE", help="the plan's workbook")
-        where = command.add_mutually_exclusive_group()
-        where.add_argument(
-            "-o", "--out", type=Path, help=f'where to write (default: "FILE {ending}")'
-        )
-        where.add_argument("--in-place", action="store_true", help="write into FILE itself")
-        add_json(command)
-        return command
-
+    writing = partial(writing_command, add, "season")
     writing("budget", "budget", "freeze the solved plan as the budget")
     track = writing("track", "tracked", "set results against the budget, and reforecast")
     track.add_argument(
-        "--as-of", type=_day, metavar="DATE", help="orders are counted through the day before this"
+        "--as-of",
+        type=iso_date,
+        metavar="DATE",
+        help="orders are counted through the day before this",
     )
     for flag, dest, purpose in (
         ("--results", "result_files", "results by key code (default: the Actuals sheet)"),
@@ -50,8 +41,4 @@ def season_commands(add: Add) -> None:
         metavar="DAYS",
         help="also hold mailings in home within this (default: those already partly paid for)",
     )
-    # Only the group of reading options: here the orders are an option, and --json is there.
-    group_only = SimpleNamespace(
-        add_argument=lambda *_, **__: None, add_argument_group=track.add_argument_group
-    )
-    _reading(cast(ArgumentParser, group_only))
+    add_reading_options(track)

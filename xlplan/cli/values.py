@@ -1,7 +1,9 @@
-"""Checked values for options."""
+"""Checked values for options, and the options that several commands share."""
 
 from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Callable
+from datetime import date
+from pathlib import Path
 
 Add = Callable[[str, str, str], ArgumentParser]
 
@@ -31,5 +33,26 @@ def number(least: float, most: float) -> Callable[[str], float]:
     return parse
 
 
+def iso_date(text: str) -> date:
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        day = date.min
+    if not 1900 < day.year < 2200:
+        raise ArgumentTypeError("expected a date as year-month-day, such as 2027-01-31")
+    return day
+
+
 def add_json(command: ArgumentParser) -> None:
     command.add_argument("--json", action="store_true", help="print the result as one JSON object")
+
+
+def writing_command(add: Add, module: str, name: str, ending: str, purpose: str) -> ArgumentParser:
+    """A command that writes into a copy of a workbook, or into the workbook itself."""
+    command = add(name, module, purpose)
+    command.add_argument("file", type=Path, metavar="FILE", help="the plan's workbook")
+    where = command.add_mutually_exclusive_group()
+    where.add_argument("-o", "--out", type=Path, help=f'where to write (default: "FILE {ending}")')
+    where.add_argument("--in-place", action="store_true", help="write into FILE itself")
+    add_json(command)
+    return command

@@ -3,8 +3,8 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
-from xlplan.cli.order_arguments import _day, _reading
-from xlplan.cli.values import Add, add_json, number, whole
+from xlplan.cli.order_arguments import add_orders
+from xlplan.cli.values import Add, add_json, iso_date, number, whole
 
 
 def _what_is_mailed(command: ArgumentParser) -> None:
@@ -29,13 +29,16 @@ def _what_is_mailed(command: ArgumentParser) -> None:
 def vendor_commands(add: Add) -> None:
     select = add("select", "mail_files", "write the customers to mail in a campaign or a mailing")
     select.add_argument("plan", type=Path, metavar="PLAN")
-    _reading(select)
+    add_orders(select)
     select.add_argument(
         "-o", "--out", type=Path, required=True, metavar="FILE", help="the CSV file to write"
     )
     _what_is_mailed(select)
     select.add_argument(
-        "--as-of", type=_day, metavar="DATE", help="when the campaign starts (default: the plan's)"
+        "--as-of",
+        type=iso_date,
+        metavar="DATE",
+        help="when the campaign starts (default: the plan's)",
     )
     for flag, purpose in (
         ("--suppress", "customers never to mail"),

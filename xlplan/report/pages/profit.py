@@ -106,6 +106,7 @@ def profit_and_loss(result: Result) -> Sheet:
         "Twelve-month buyers are the names on file whose last order is at most a year old. A new "
         "buyer's cost is lists, catalogs to rented names and other sources, without set-ups. Net "
         "of the first order's margin, it is the loss made in gaining one: if negative, a profit.",
+        last=7,
     )
 
     def across(heading: str, labels: Column, columns: Sequence[Column]) -> _Table:
