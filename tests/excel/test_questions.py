@@ -63,6 +63,8 @@ def test_a_column_is_asked_for_and_cancel_changes_nothing(opened, tmp_path, monk
          Spelling(currency="EUR")),
         ("give only one, or --repeats once. If not, give --repeats each.", ["2"],
          Spelling(repeats="each")),
+        ('If that is the customer, give --customer "Email".', ["1"],
+         Spelling(columns={"customer": "Email"})),
         ("Give it by header or number: --date COLUMN --amount COLUMN", ["2", "Sum"],
          Spelling(columns={"date": "2", "amount": "Sum"})),
         ('Name each one to read: --sheet "Web"', ["Web | Phone"],

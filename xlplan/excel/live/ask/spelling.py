@@ -76,7 +76,8 @@ def _chosen(app: Any, refusal: str) -> list[tuple[str, str]]:
 
     message = _CHOICE.sub(numbered, refusal)
     dialogs.confirm(app, f"{message}\n\nPress OK to answer, and xlplan will try again.")
-    if len(choices) == 1:
+    # A lone choice that is already filled in is still put as a question, or OK would decide it.
+    if len(choices) == 1 and not any(value for _, value in choices["1"]):
         return choices["1"]
     return until_clear(app, "\n".join(["Type the number of your answer.", *lines]), parse)
 
