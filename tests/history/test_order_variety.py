@@ -190,6 +190,12 @@ def test_a_customer_id_against_the_address_beside_it(csv):
     assert sales_in(path(lambda o: o.number * (o.number % 4 > 0), " (ex tax)")) == truth()
 
 
+def test_many_ledger_accounts_beside_a_name(csv):
+    rows = [(4000 + o.id % 25, o.who, o.day, o.total) for o in ORDERS]
+    with pytest.raises(InputError, match='could be "Account" or "Name"'):
+        read(csv("Account,Name,Date,Amount", rows))
+
+
 def test_a_sheet_that_carries_on_under_other_headers(tmp_path):
     sheets = {"a": [PLAIN, *ROWS[:75]], "b": [("Who", "When", "How much"), *ROWS[75:]]}
     assert sales_in(workbook(tmp_path / "o.xlsx", sheets)) == truth()

@@ -140,10 +140,14 @@ def sums_up(top: Top, total: int, amount: int, key: int) -> bool:
 
 
 def spread(top: Top, column: int, other: int) -> float:
-    """The share of a column's values that go with more than one value of another."""
-    pairs = zip(top.cells(column), top.cells(other), strict=True)
-    counts = Counter(one for one, _ in {(a.lower(), b.lower()) for a, b in pairs if a and b})
-    return sum(count > 1 for count in counts.values()) / max(len(counts), 20)
+    """The share of a column's recurring values that go with more than one value of another."""
+    cells = zip(top.cells(column), top.cells(other), strict=True)
+    pairs = [(a.lower(), b.lower()) for a, b in cells if a and b]
+    varying, recurring = (
+        sum(count > 1 for count in Counter(one for one, _ in some).values())
+        for some in (set(pairs), pairs)
+    )
+    return varying / max(recurring, 8)
 
 
 def _few_values(top: Top, columns: Iterable[int]) -> dict[int, set[str]]:

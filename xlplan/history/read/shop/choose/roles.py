@@ -105,13 +105,15 @@ def _compare_customers(choice: Choice) -> None:
     more = bool(mails) and len(top.filled(other)) > sum(has_id)
     if more and choice.system.guests:
         choice.customers = [*dict.fromkeys([other, first, *others])]
-    elif mails and split > 0.4 and merged < 0.1:
+    elif mails and split > 0.7 and merged < 0.1:
         # Some checkouts make a new customer id for each order.
         choice.customers = [*dict.fromkeys([other, first, *others])]
         choice.warnings.append(
             f'"{name}" changes between the orders of one "{other_name}", which was taken instead.'
         )
-    elif min(split, merged) > 0.4:
+    elif min(split, merged) > 0.6 and re.search("^acc| ref", choice.words(first)):
+        choice.either("customer", first, other)
+    elif min(split, merged) > 0.6:
         choice.warnings.append(f'"{name}" does not agree with "{other_name}". {advice}')
     elif more:
         choice.warnings.append(f'some orders have no "{name}", but have "{other_name}". {advice}')
