@@ -86,6 +86,28 @@ def test_a_workbook_saved_in_format_1_still_solves(tmp_path, capsys, monkeypatch
     assert book.page("Summary").values[5, 2] == pytest.approx(saved)
 
 
+def test_a_workbook_saved_in_format_2_still_solves_and_tracks(tmp_path, capsys, monkeypatch):
+    """Never rebuild this file either. It is dated, and has locks, key codes and a budget."""
+    path, results = tmp_path / "plan.xlsx", tmp_path / "results.csv"
+    path.write_bytes((ROOT / "tests" / "formats" / "version-2.xlsx").read_bytes())
+    names = openpyxl.load_workbook(path).sheetnames
+    assert run(capsys, "check", path, "--json")[1]["out_of_date"] == []
+    solved = run(capsys, "solve", path, "--in-place", "--json")[1]
+    assert solved["total_value"] == pytest.approx(5_880_148.50, rel=1e-5)
+    assert openpyxl.load_workbook(path).sheetnames == names
+    results.write_text("Key code,Orders,Sales\nHRWHNQ9-270111VC,300,29000\n")
+    words = "--results", results, "--as-of", "2027-02-08", "--reforecast", "--json"
+    (code,) = run(capsys, "track", path, *words)[1]["key_codes"]
+    assert code["budget_sales"] == pytest.approx(63_403.20)
+    assert code["projected_sales"] == pytest.approx(29_000 / code["percent_complete"])
+    # The very words that a format 2 button sends.
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    book = open_in_double(path, monkeypatch)
+    book.page("Summary").values[15, 2] = 0
+    exec("import xlplan.excel.button;xlplan.excel.button.click('solve','0.37.8','')", {})
+    assert book.page("Summary").values[15, 2] == pytest.approx(solved["total_value"])
+
+
 def test_the_public_names():
     names = {
         "read",

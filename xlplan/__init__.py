@@ -12,7 +12,7 @@ from xlplan.errors import Finding, InfeasibleError, InputError, XlplanError
 if TYPE_CHECKING:
     from xlplan.api import Inputs, Solution, read, solve, write
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Finding",
     "InfeasibleError",

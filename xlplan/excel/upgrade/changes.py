@@ -76,11 +76,11 @@ def find_changes(source: Source, classes: tuple[str, ...], is_free: IsFree) -> l
                 changes.append(_new_columns(source.grid(place.sheet), place, is_free))
         is_missing = is_due or (spec.since > 1 and not is_taken)
         if is_missing and not sheets_named(source, marked(spec.name)):
-            changes.append(_new_sheet(spec, marked(spec.name) if is_taken else spec.name, classes))
+            changes.append(new_sheet(spec, marked(spec.name) if is_taken else spec.name, classes))
     return [change for change in changes if change.cells]
 
 
-def _new_sheet(spec: SheetSpec, name: str, classes: tuple[str, ...]) -> Change:
+def new_sheet(spec: SheetSpec, name: str, classes: tuple[str, ...]) -> Change:
     change = Change(spec, name, is_new=True)
     _add_columns(change, Draft(classes=classes).columns(spec), Box(1, 1, 1, 1))
     return change

@@ -27,7 +27,7 @@ def upgrade_book(live: LiveBook) -> str:
         with quietly(live.app, live.calculation):
             for change in upgrade.changes:
                 try:
-                    _dress(live, change)
+                    dress(live, change)
                 except (*native.refusals(), xlwings.XlwingsError):
                     live.notes.append(
                         f'Excel refused some formats or dropdowns on "{change.sheet}".'
@@ -46,7 +46,7 @@ def _is_free(live: LiveBook, place: Located, box: Box) -> bool:
     return not formulas and get(cells, "MergeCells") is False
 
 
-def _dress(live: LiveBook, change: Change) -> None:
+def dress(live: LiveBook, change: Change) -> None:
     sheet, marks = live.sheet(change.sheet), []
     for new in change.new_columns:
         top = new.box._replace(bottom=new.box.top)

@@ -7,8 +7,8 @@ import xlwings
 from xlplan.errors import XlplanError
 from xlplan.excel.live import dialogs, native, writer
 from xlplan.excel.live.reader import LiveBook
-from xlplan.excel.upgrade.changes import _new_sheet
-from xlplan.excel.upgrade.live import _dress, upgrade_book
+from xlplan.excel.upgrade.changes import new_sheet
+from xlplan.excel.upgrade.live import dress, upgrade_book
 from xlplan.inputs import schema
 from xlplan.inputs.locate.sheets import sheets_named
 from xlplan.inputs.read import version_of
@@ -43,10 +43,10 @@ def actuals(live: LiveBook) -> str:
 def _found_or_added(live: LiveBook, spec: SheetSpec) -> str:
     if names := sheets_named(live, spec.name):
         return names[0]
-    change = _new_sheet(spec, spec.name, ())
+    change = new_sheet(spec, spec.name, ())
     writer.set_cells(live.book, {spec.name: change.cells})
     with suppress(*native.refusals(), xlwings.XlwingsError):  # the headers are enough
-        _dress(live, change)
+        dress(live, change)
     return spec.name
 
 
