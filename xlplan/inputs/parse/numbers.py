@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from xlplan.inputs.parse.text import label_key
 
-_CURRENCY = re.compile(r"(?:us|ca|au|nz|[car])?\$|[€£¥₹]|usd|eur|gbp|chf|cad|aud|kr\.?")
+_CURRENCY = re.compile(r"(?:(?:us|ca|au|nz|[car]) ?)?\$|[€£¥₹]|usd|eur|gbp|chf|cad|aud|kr\.?")
 _FORMS = {
     ".": re.compile(r"(?:[1-9]\d{0,2}(?:,\d{2,3})*,\d{3}|\d*)(?:\.\d*)?(?:e[-+]?\d{1,2})?"),
     ",": re.compile(r"(?:[1-9]\d{0,2}(?:\.\d{3})+|\d*)(?:,\d+)?(?:e[-+]?\d{1,2})?"),
