@@ -1,4 +1,5 @@
 import os
+import re
 import sys
 
 import pytest
@@ -21,6 +22,9 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if item.nodeid.startswith(SYSTEM) or item.get_closest_marker("windows"):
             item.add_marker("system")
+        # The double of a Mac's Excel has nothing to learn from Windows.
+        if re.search(r"\bmac(os)?\b", item.name.partition("[")[2]):
+            item.add_marker("posix")
         if "libreoffice" in item.function.__code__.co_names:
             item.add_marker("libreoffice")
     other = "posix" if sys.platform == "win32" else "windows"
