@@ -1,0 +1,35 @@
+"""A whole solve beside another checkout's, in one run: python -m benchmarks.release FOLDER"""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks.made_up import plan
+from benchmarks.measure import machine, report, seconds
+from xlplan.examples import paper
+from xlplan.excel.new import write_new
+
+HERE = Path(__file__).parents[1]
+
+
+def solve(checkout, path):
+    line = [sys.executable, "-m", "xlplan", "solve", path]
+    return seconds(lambda: subprocess.run(line, cwd=checkout, check=True, capture_output=True))[0]
+
+
+def main(other):
+    print(machine())
+    with tempfile.TemporaryDirectory() as folder:
+        for name, draft in (("paper-3", paper(3)), ("company", plan("company"))):
+            path = Path(folder) / f"{name}.xlsx"
+            write_new(path, replace(draft, settings=draft.settings | {"Format version": 1}))
+            runs = [[solve(checkout, path) for checkout in (HERE, other)] for _ in range(8)]
+            ours, theirs = map(statistics.median, zip(*runs[1:], strict=True))
+            report(f"{name}: this checkout / the other", ours, theirs, at_most=0.67)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
