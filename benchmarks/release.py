@@ -1,5 +1,6 @@
 """A whole solve beside another checkout's, in one run: python -m benchmarks.release FOLDER"""
 
+import compileall
 import statistics
 import subprocess
 import sys
@@ -22,6 +23,8 @@ def solve(checkout, path):
 
 def main(other):
     print(machine())
+    for checkout in (HERE, other):  # as installing does
+        compileall.compile_dir(checkout / "xlplan", quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         for name, draft in (("paper-3", paper(3)), ("company", plan("company"))):
             path = Path(folder) / f"{name}.xlsx"

@@ -1,5 +1,6 @@
 """Settings for a process of our own, made before the heavy imports."""
 
+import atexit
 import gc
 import os
 import sys
@@ -15,6 +16,9 @@ def start_quickly() -> None:
         os.environ.setdefault(name, "1")
     # Nearly all that we make lives to the end, so frequent collections find nothing.
     gc.set_threshold(200_000)
+    # Nor is there any point in a last one, just before the process ends.
+    atexit.unregister(gc.freeze)
+    atexit.register(gc.freeze)
 
 
 def before_xlwings() -> None:

@@ -11,7 +11,7 @@ from xlplan.model.arrays import Floats, Ints, Mask
 UNMAILED = 0  # the piece that stands for no catalog: organic sales, other sources, fixed costs
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pieces:
     """The versions of a campaign's mailings, in order of date. Arrays are [period, piece].
 
@@ -66,7 +66,7 @@ class Pieces:
         return f"{mailing}, {version}" if version else mailing
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Calendar:
     """A dated plan's mailings and terms. Days count from the plan's first, which is 0."""
 

@@ -13,7 +13,7 @@ from xlplan.model.names.flow import SALES
 from xlplan.model.problem import Floats, Ints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Ledger:
     """Arrays are [..., campaign] and undiscounted, unless they say otherwise.
 

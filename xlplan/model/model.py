@@ -18,7 +18,7 @@ class EndlessValueError(ValueError):
     """The names left at the end would be worth an unbounded amount."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Model:
     """Until `running` decides them, optional pieces can be mailed with no set-up or minimum."""
 

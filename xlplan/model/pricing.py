@@ -15,7 +15,7 @@ from xlplan.model.names.streams import Ranking
 from xlplan.model.problem import Floats, Ints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Priced:
     """Present values net of the charges."""
 
@@ -87,7 +87,7 @@ def acquired(model: Model, amounts: Floats, via: Ints, pieces: int | None = None
     return np.asarray(placed + chosen * (amounts - model.all_placed)[:, None])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Proposal:
     """A plan that treats all of a state's names alike, with what the search needs of it."""
 

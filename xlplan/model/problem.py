@@ -75,7 +75,7 @@ class Segments:
         return ", ".join(parts)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class House:
     """The house list. Arrays are [period, segment] unless they say otherwise."""
 
@@ -93,7 +93,7 @@ class House:
     cannibalization: Floats  # [period, segment, drop]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lists:
     """The rental lists. Arrays are [campaign, list] unless they say otherwise."""
 
@@ -129,7 +129,7 @@ class Lists:
         return np.where(self.available < self.minimum_order, 0.0, self.available)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sources:
     """New buyers who come without a catalog. Arrays are [campaign, source]."""
 
@@ -141,7 +141,7 @@ class Sources:
     shares: Floats  # [campaign, source, class]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Costs:
     """Arrays are [period]. `goods` and `operating` are shares of sales."""
 
@@ -160,7 +160,7 @@ class Costs:
         return 1 - self.goods - self.operating
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Locks:
     """Decisions that are not the plan's to make. They leave lifetime values alone."""
 
@@ -172,7 +172,7 @@ class Locks:
     sent: Floats  # [campaign, send, state], the share of names that got those
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     campaigns: int
     per_year: int

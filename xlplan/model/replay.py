@@ -13,7 +13,7 @@ from xlplan.model.pricing import acquired
 from xlplan.model.problem import Floats, Ints, Mask
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     """The decisions. Shares, not counts, so that no plan can mail names that do not exist."""
 
@@ -93,7 +93,7 @@ def walk(
         yield measures, buyers, names
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outcome(Ledger):
     """Everything that follows from one plan."""
 

@@ -19,7 +19,7 @@ def relative_gap(value: float, bound: float) -> float:
     return max(0.0, bound - value) / max(abs(value), 1.0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Answer:
     plan: Plan
     prices: Floats  # [limit row]: total value gained per unit that the limit is eased

@@ -35,7 +35,7 @@ _FEW_SET_UPS = 8
 _AUTO_NODES = 3000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Solved:
     outcome: Outcome
     prices: Floats  # [limit row]: total value gained per unit that the limit is eased

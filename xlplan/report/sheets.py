@@ -5,11 +5,8 @@ from xlplan.report.comparison import comparison_sheet, rivals
 from xlplan.report.pages import by_campaign
 from xlplan.report.pages.limits import limits_sheet
 from xlplan.report.pages.lock_costs import lock_costs_sheet
-from xlplan.report.pages.mail_plan import mail_plan
-from xlplan.report.pages.monthly_cash import monthly_cash
 from xlplan.report.pages.profit import profit_and_loss
 from xlplan.report.pages.reasons import reasons_sheet
-from xlplan.report.pages.run_or_cancel import run_or_cancel
 from xlplan.report.pages.summary import summary
 from xlplan.report.pages.values import lifetime_value
 from xlplan.report.result import Result
@@ -32,6 +29,11 @@ def plan_sheets(result: Result) -> list[Sheet]:
         comparison_sheet(result, others),
     ]
     if result.problem.calendar:
+        # Imported here, so that an undated plan does not wait for them.
+        from xlplan.report.pages.mail_plan import mail_plan
+        from xlplan.report.pages.monthly_cash import monthly_cash
+        from xlplan.report.pages.run_or_cancel import run_or_cancel
+
         months = monthly_cash(result)
         front = summary(result, cash, house, others, months.charts[0])
         sheets = [front, mail_plan(result), run_or_cancel(result), profit, months, *details]

@@ -252,7 +252,7 @@ class Package:
 
     def write(self, file: IO[bytes]) -> None:
         changed = {part.lower() for part in self._changed}
-        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             for part in sorted(self._changed, key=lambda part: part != _TYPES_PART):
                 if part in self:
                     with self.open(part) as source, archive.open(part, "w") as target:

@@ -50,15 +50,21 @@ def _rows(sheet: Sheet, styles: Styles) -> str:
     rows: dict[int, list[str]] = defaultdict(list, {row: [] for row in sheet.heights})
     for area in sorted(sheet.areas, key=lambda area: area.box.left):
         style, columns = styles.index(area.style), letters[area.box.left - 1 :]
-        for row, line in enumerate(area.values, area.box.top):
-            middle = f'{row}" s="{style}"'
-            rows[row] += [
+        numbers = range(area.box.top, area.box.bottom + 1)
+        middles = [f'{row}" s="{style}"' for row in numbers]
+        # Down the columns, since most areas are long and narrow.
+        cells = [
+            [
                 # Most cells are plain figures, and are spared the call.
                 f'<c r="{letter}{middle}><v>{value:.15g}</v></c>'
                 if type(value) is float and math.isfinite(value)
                 else f'<c r="{letter}{middle}{cell_end(value)}'
-                for letter, value in zip(columns, line, strict=False)
+                for middle, value in zip(middles, values, strict=True)
             ]
+            for letter, values in zip(columns, zip(*area.values, strict=True), strict=False)
+        ]
+        for row, line in zip(numbers, zip(*cells, strict=True), strict=True):
+            rows[row] += line
     parts = []
     for row in sorted(rows):
         height = f' ht="{sheet.heights[row]}" customHeight="1"' if row in sheet.heights else ""

@@ -23,7 +23,7 @@ class _RowError(Exception):
         self.key = key
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lock:
     """One row. For a list's total in a campaign, the piece is 0."""
 

@@ -18,7 +18,7 @@ Level = tuple[int, bool, bool]
 _KEYS = ("list", "recency", "frequency", "monetary", "drop", "campaign", "season", "source", "cost")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Field:
     """One input for each [period, item], and the row it came from: 0 where none gives it."""
 
@@ -33,7 +33,7 @@ class Field:
         return np.where(self.given, self.values, default)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Resolved:
     """A table spread over [period, item]. Items are lists, segments or segments' drops."""
 

@@ -27,7 +27,7 @@ SALES_FORM = "sales_form"  # which column a sales figure was typed in: its place
 FORMS = (schema.SALES, *schema.SALES_FORMS)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Spread:
     settings: Settings
     calendar: Calendar

@@ -12,7 +12,7 @@ from xlplan.model.names.flow import CATALOGS, MEASURES, NAME_COST, ORDERS, RUNS,
 from xlplan.model.problem import Floats, Ints, Problem
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Line:
     label: str
     measure: int

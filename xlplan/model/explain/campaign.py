@@ -12,7 +12,7 @@ from xlplan.model.problem import Floats, Ints, Mask
 _HALVINGS = 16
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pick:
     charges: Floats  # [piece], per catalog, to keep it within its quantity limits
     gains: Floats  # [send, state], net of the charges

@@ -23,7 +23,7 @@ class Change:
     limit: float  # the new figure
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Conflict:
     rows: Mask  # [limit row], those that cannot all hold
     committed: Mask  # [campaign, channel], where names that must be taken add to the trouble

@@ -10,7 +10,7 @@ from xlplan.model.pricing import Priced, channel_values, price
 from xlplan.model.problem import Floats, Ints
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reasons:
     """Present values in the first campaign, per catalog or per buyer bought.
 

@@ -20,7 +20,7 @@ from xlplan.model.replay import Outcome, Plan, replay
 _MOST_TRIES = 6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rule:
     weights: Floats  # [period, piece, measure]
     later: Floats  # [season, state]: what the rule thinks a name is worth after the campaign

@@ -17,7 +17,7 @@ _MOST_TRIALS = 20
 _MOST_WORK = 100_000  # trials x decisions in the model
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Verdicts:
     """Arrays are [campaign, piece]. Values are present values.
 

@@ -11,7 +11,7 @@ from xlplan.model.pricing import channel_values
 from xlplan.model.problem import Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Worth:
     """Each at the start of its campaign. A list gets the piece that is best for it."""
 

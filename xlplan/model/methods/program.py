@@ -21,7 +21,7 @@ _LOG = "log.txt"
 _SENSES = {"<=": pulp.LpConstraintLE, "==": pulp.LpConstraintEQ}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Result:
     values: Floats  # [variable], in the order added
     prices: Floats  # [row]: gain per unit of right side; meaningless with integer variables

@@ -43,7 +43,7 @@ def house_mailings(pieces: Pieces, period: int) -> Mailings:
     return tuple(map(tuple, found))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Layer:
     """Arcs are by node, then choice. A node with fewer choices repeats its first."""
 

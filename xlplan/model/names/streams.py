@@ -10,7 +10,7 @@ from xlplan.model.arrays import Floats, Ints, Mask
 from xlplan.model.names.graph import Graph
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Streams:
     """The streams that each state's names may get.
 

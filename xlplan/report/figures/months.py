@@ -14,7 +14,7 @@ from xlplan.report.figures.accounts import by_heading
 _NEVER = 10**6  # a day by which everything has been paid
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Months:
     """Arrays are [month]. Lines of money are by P&L heading, and positive."""
 

@@ -11,7 +11,7 @@ from xlplan.report.sheet import Cell, Formula
 from xlplan.xlsx.grid import column_letters
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Row:
     """A total names the rows that it adds and takes off."""
 

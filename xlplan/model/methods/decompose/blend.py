@@ -18,7 +18,7 @@ _SOFT_PENALTY = 100.0
 _ROUNDS_BETWEEN_CHECKS = 5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Blend:
     proposals: list[Proposal]  # those in the mix, the heaviest first
     weights: Floats

@@ -24,7 +24,7 @@ _COMBINATIONS = 12  # tried in each campaign, besides the single changes
 _PAIRED, _MOST_PAIRS = 12, 24
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Trial:
     runs: Mask  # [campaign, piece], of the undecided ones
     model: Model
