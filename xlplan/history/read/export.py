@@ -30,6 +30,7 @@ from xlplan.model.problem import Floats, Ints, Mask
 from xlplan.model.search import Watch
 
 Chosen = TypeVar("Chosen", bound=Columns)
+OVERLONG = "more fields than the header"
 
 
 @dataclass(frozen=True)
@@ -54,9 +55,17 @@ class Spelling:
 
 
 def choose_tables(
-    path: Path, spelling: Spelling, choose: Callable[[RawTable], Chosen], reading: Reading
+    path: Path,
+    spelling: Spelling,
+    choose: Callable[[RawTable], Chosen],
+    reading: Reading,
+    passed_over: list[RawTable] | None = None,
 ) -> list[Chosen]:
-    """Every table of a file that has the columns. The others are noted in `reading`."""
+    """Every table of a file that has the columns. The others are noted in `reading`.
+
+    Those that may have the columns all the same, such as hidden ones, are added to `passed_over`.
+    """
+    passed_over = [] if passed_over is None else passed_over
     tables, wanted = raw_tables(path, spelling.encoding), set(map(label_key, spelling.sheets))
     chosen: list[Chosen] = []
     reasons: dict[RawTable, str] = {}
@@ -66,6 +75,7 @@ def choose_tables(
             reasons[table] = "--sheet does not name it"
         elif table.origin.hidden and not wanted:
             reasons[table] = "it is hidden"
+            passed_over.append(table)
         else:
             try:
                 chosen.append(choose(table))
@@ -79,6 +89,7 @@ def choose_tables(
     for columns in [columns for columns in chosen if named and columns.guessed]:
         if not _carries_on(columns, named):
             chosen.remove(columns)
+            passed_over.append(columns.top.table)
             reasons[columns.top.table] = "it lacks the headers that the others have"
     skipped = [Skipped(t.origin.file, t.origin.sheet, reason) for t, reason in reasons.items()]
     if not chosen:
@@ -126,13 +137,14 @@ class Export:
             )
         self.warnings = [*columns.warnings, *loaded.notes]
         self.plain: set[str] = set()  # the roles whose `numbers` turned out to be bare figures
+        self.unread: dict[str, Ints] = {}  # the rows left out for a fault, by fault
         self.live = np.ones(self.rows, dtype=np.bool_)
         self._left_out: dict[str, LeftOut] = {}
         self._why = np.zeros(self.rows, dtype=np.uint16)  # from 1, a place in `_left_out`
         self._leave_out_what_is_no_row()
 
     def _leave_out_what_is_no_row(self) -> None:
-        self.refuse_many(self.mask(self._loaded.overlong), "more fields than the header")
+        self.refuse_many(self.mask(self._loaded.overlong), OVERLONG)
         blank = self.live
         for role in self._texts:
             blank = blank & ~self.filled(role) if blank.any() else blank
@@ -226,7 +238,9 @@ class Export:
             self.plain.add(role)
             return plain
         places, values = distinct(self._texts[role])
-        values = values.to_pylist()
+        # In a ledger, 27.00 CR is a credit and 27.00 DR a charge.
+        values = pc.replace_substring_regex(values, r"(?i)^([^-(]*\d) ?cr\.?$", r"-\1")
+        values = pc.replace_substring_regex(values, r"(?i)(\d) ?dr\.?$", r"\1").to_pylist()
         mark = self.spelling.decimal or decimal_mark(values)
         parsed = []
         for text in values:
@@ -260,6 +274,8 @@ class Export:
                     f"{self.name}{column}: {count:,} of {counted(int(total), 'row')} have {fault}, "
                     f"{self.example(role, rows)}."
                 )
+        if count:
+            self.unread[fault] = np.flatnonzero(rows)
         self.leave_out(rows, fault, role)
 
     def refuse_unreadable(self, role: str, unreadable: Mask) -> None:

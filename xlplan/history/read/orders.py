@@ -16,8 +16,8 @@ from xlplan.history.orders import Lines
 from xlplan.history.read.account import Account, Adjustment, Reading, by_month, counted
 from xlplan.history.read.columns import words
 from xlplan.history.read.export import Spelling, choose_tables
-from xlplan.history.read.files.table import Texts, lengths
-from xlplan.history.read.shop import amounts, repeats, statuses
+from xlplan.history.read.files.table import RawTable, Texts, lengths
+from xlplan.history.read.shop import amounts, changes, missing, repeats, statuses
 from xlplan.history.read.shop.choose.choice import NEEDED, Choice
 from xlplan.history.read.shop.choose.roles import choose
 from xlplan.history.read.shop.customers import Customers, Doubt, joined, prefer_shared
@@ -55,14 +55,20 @@ class OrderFile:
 def read_orders(paths: Path | Sequence[Path], spelling: Spelling, watch: Watch) -> OrderFile:
     reading, chooser = Reading(), partial(choose, given=spelling.columns)
     files = [paths] if isinstance(paths, Path) else paths
-    choices = [c for path in files for c in choose_tables(path, spelling, chooser, reading)]
+    others: list[RawTable] = []
+    choices = [c for path in files for c in choose_tables(path, spelling, chooser, reading, others)]
     customers = _read_with_best_customer(choices, spelling, watch, reading)
     parts = customers.parts
     if not spelling.sheets:
         _check_sheets_belong_together(parts)
     _check_no_file_of_refunds(parts)
+    reading.warnings += missing.unread_sheets(
+        others, parts, lambda table: Part.read(chooser(table), spelling, watch)
+    )
     for part in parts:
+        changes.keep_last_status(part)
         repeats.leave_out_pasted(part)
+        changes.notice_changes(part)
     repeats.leave_out_shared(parts)
     refunded = [statuses.leave_out_unpaid(part) for part in parts]
     statuses.keep_one_currency(parts)
@@ -70,6 +76,7 @@ def read_orders(paths: Path | Sequence[Path], spelling: Spelling, watch: Watch) 
     statuses.leave_out_refunded(parts, refunded)
     for part in parts:
         _leave_out_empty(part, customers.guest)
+        reading.warnings += missing.unread_rows(part)
     _leave_out_far_off(parts)
     reading.accounts += map(_account, parts)
 
@@ -191,11 +198,11 @@ def _leave_out_far_off(parts: Sequence[Part]) -> None:
 
 def _account(part: Part) -> Account:
     live = part.export.live
-    changes = {what: round(float(by.sum(where=live)), 2) for what, by in part.changes.items()}
+    totals = {what: round(float(by.sum(where=live)), 2) for what, by in part.changes.items()}
     return replace(
         part.export.account("orders", part.stated),
         amount=round(float(part.stated.sum(where=~np.isnan(part.stated))), 2),
-        adjustments=[Adjustment(what, total) for what, total in changes.items() if total],
+        adjustments=[Adjustment(what, total) for what, total in totals.items() if total],
         sales=round(float(part.amount.sum(where=live)), 2),
     )
 

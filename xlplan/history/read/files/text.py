@@ -268,6 +268,10 @@ class _Parser:
 
     def _shifted(self, fields: list[str]) -> bool:
         """Whether a long row has a stray separator, as in 1,050.00, and not just spare ones."""
+        # "Acme, Inc" pushes an empty last field out, and our columns along.
+        spaced = [text.startswith(" ") for text in fields[1 : max(self.columns) + 2]]
+        if sum(spaced) == 1 < len(spaced) and self.splitter.width == self.most:
+            return True
         return any(text.strip() for text in fields[self.most :]) or any(
             re.fullmatch(r"\D?\d{1,3},\d{3}(\.\d+)?", self.splitter.separator.join(pair))
             for pair in pairwise(fields)

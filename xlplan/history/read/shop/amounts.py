@@ -29,11 +29,16 @@ def adjust(part: Part) -> Mask:
         if not (part.amount[back] < 0).any():
             what = f'rows with a negative "{export.headers["quantity"]}" count as refunds'
             part.change(what, np.where(back, -part.amount, part.amount))
+    for role, whole in (("share off", 1), ("percent off", 100)):
+        if role in export:
+            share = np.abs(np.nan_to_num(export.numbers(role))) / whole
+            export.refuse_many(share > 1, "a discount of more than the price", role)
+            _add(part, role, -part.amount * share, "taken off")
     if "item" in export and choice.per != "order":
         export.leave_out(export.matches("item", TAX_LINE), "a line for the tax", "item")
     for role in choice.all_of("plus"):
         _add(part, role, _figures(part, role), "added to")
-    for role in (*choice.all_of("minus"), *choice.all_of("tax")):
+    for role in (*choice.all_of("minus"), *choice.all_of("discount"), *choice.all_of("tax")):
         _add(part, role, -np.sign(part.amount) * np.abs(_figures(part, role)), "taken off")
     marked = np.zeros(export.rows, dtype=np.bool_)
     if "refunds" in export:
@@ -101,6 +106,7 @@ def _take_off_refunds(part: Part) -> None:
     refunds *= alone | (part.amount > 0)
     part.amount = np.where(alone, 0, part.amount)
     _add(part, "refunds", -refunds, "taken off")
+    part.refunded = refunds
     if refunds.any():
         rows = np.flatnonzero(export.live & (part.stated > 0))
         order = np.arange(len(rows)) if part.head is None else part.orders(rows)

@@ -99,8 +99,9 @@ class Customers:
         named = re.search("cust|client|mail|donor|buyer", words(self.header))
         if not named and (ledger or (0 < count <= 12 and rows >= 15 * count)):
             return Doubt(f"has only {count} values in {rows:,} rows, like a ledger account")
-        if count >= 50 and not self._anyone_returns():
-            return Doubt("has no value on two different days, like the number of an order or gift")
+        if count >= 30 and not self._anyone_returns():
+            fault = "has no value on two different days, like the number of an order or gift"
+            return Doubt(fault, usable=bool(count < 50))
         return None
 
     def warnings(self) -> Iterator[str]:

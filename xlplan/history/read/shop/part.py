@@ -39,6 +39,7 @@ class Part:
     order_ids: Texts | None = None
     # The rows that only repeat an order's total, and for each the row on which it counts.
     copies: tuple[Ints, Ints] | None = None
+    refunded: Floats | None = None  # what a column of refunds has taken off
     changes: dict[str, Floats] = field(default_factory=dict)  # from `stated` to `amount`
 
     @classmethod
@@ -57,6 +58,12 @@ class Part:
         if part.head is not None:
             part._fill_in(part.head)
         return part
+
+    @property
+    def has_lines(self) -> bool:
+        """Whether anything shows that an order can have a row for each of its items."""
+        lined = any(role in self.export for role in ("item", "quantity", "price"))
+        return lined or self.choice.per == "line"
 
     def used(self) -> tuple[Ints, Ints, Floats]:
         """The customers, days and amounts of the rows that are not left out."""

@@ -95,6 +95,8 @@ def leave_out_pasted(part: Part) -> None:
     if part.export.spelling.repeats != "each":
         if part.head is not None or part.order_ids is None:
             part.export.leave_out(seams.pasted_twice(part), _AGAIN)
+            if part.order_ids is None:
+                part.export.leave_out(seams.pasted_by_customer(part), _AGAIN)
             _days_again(part)
         if part.head is not None and part.order_ids is not None:
             _orders_again(part)
@@ -156,19 +158,30 @@ def _days_again(part: Part) -> None:
     found = (doubled & sure[stretch])[day]
     # If all orders are pairs of rows, `count_orders_once` can tell what they are.
     adjacent = (np.diff(same) == 0).sum() >= len(same) / 2
-    if not (found.sum() == dated.sum() and adjacent and _has_lines(part)):
+    if not (found.sum() == dated.sum() and adjacent and part.has_lines):
         export.leave_out(export.mask(rows[found & (place < copies // 2)]), _AGAIN)
+        _cut_days_again(part, np.flatnonzero(seen) + first, (doubled & sure[stretch])[seen > 0])
 
 
-def _has_lines(part: Part) -> bool:
-    return part.choice.per == "line" or any(r in part.export for r in ("item", "quantity", "price"))
+def _cut_days_again(part: Part, days: Ints, doubled: Mask) -> None:
+    """An export that was cut in mid-day leaves a day beside the `doubled` ones partly so."""
+    beside = ~doubled & (np.append(doubled[1:], False) | np.append(False, doubled[:-1]))
+    if beside.any():
+        rows = np.flatnonzero(_dated(part) & np.isin(part.day, days[beside]))
+        same = groups(part.orders(rows), cents(part.stated[rows]), _items(part, rows))
+        copies = np.bincount(same)[same]
+        again = (copies % 2 == 0) & (place_in(same) < copies // 2)
+        if part.order_ids is not None:  # then an order comes again whole, or not at all
+            order = part.orders(rows)
+            again &= (np.bincount(order, copies % 2) == 0)[order]
+        part.export.leave_out(part.export.mask(rows[again]), _AGAIN)
 
 
 def count_orders_once(part: Part) -> None:
     """Where an order's total stands on each of its lines, or on a line of its own beside them."""
     export, said = part.export, part.export.spelling.repeats
     if part.order_ids is None:
-        if said != "once" and part.choice.per != "order" and not _has_lines(part):
+        if said != "once" and part.choice.per != "order" and not part.has_lines:
             _notice_like_rows(part)
             return
     elif part.head is None:
@@ -182,7 +195,7 @@ def count_orders_once(part: Part) -> None:
         return
     rows = np.flatnonzero(_dated(part) & ~np.isnan(part.stated) & (part.stated != 0))
     order = part.orders(rows)
-    if part.choice.per == "order" and part.head is not None and _has_lines(part):
+    if part.choice.per == "order" and part.head is not None and part.has_lines:
         # Each line can have the date on which it was sent.
         refund_day = part.day[rows] * (part.stated[rows] < 0)
         order = groups(part.head[rows], part.customer[rows], refund_day)
@@ -196,6 +209,20 @@ def count_orders_once(part: Part) -> None:
         reason = f'"{export.headers["amount"]}" repeats on each line of an order, and counts once'
         export.leave_out(export.mask(rows[copy]), reason)
         part.copies = rows[copy], first[copy]
+    elif copy.any():
+        _notice_orders_twice(part, rows, order, first)
+
+
+def _notice_orders_twice(part: Part, rows: Ints, order: Ints, first: Ints) -> None:
+    """Exports that share a single order leave its lines, and then the same lines again."""
+    size, place = np.bincount(order)[order], place_in(order)
+    odd = (rows - first != size // 2 * (place >= size // 2)) | (size % 2 == 1) | (size < 4)
+    if (twice := np.bincount(order, odd) == 0).any():
+        part.export.warnings.append(
+            f"all the lines of {counted(int(twice.sum()), 'order')} come twice, and counted twice, "
+            f"{part.export.example('', part.export.mask(rows[twice[order]]))}. If exports overlap "
+            "there, delete the copies, or give each export as a file of its own."
+        )
 
 
 def _notice_like_rows(part: Part) -> None:
@@ -254,7 +281,7 @@ def _totals_repeat(part: Part, rows: Ints, order: Ints, copy: Mask) -> bool:
     # Two lines can cost the same by chance, the more so where there are few prices.
     amounts = cents(part.stated[export.live])
     chance = float(((np.unique(amounts, return_counts=True)[1] / len(amounts)) ** 2).sum())
-    if chance < 0.4 and (alike.sum() >= 3 or (not _has_lines(part) and export.rows >= 50)):
+    if chance < 0.4 and (alike.sum() >= 3 or (not part.has_lines and export.rows >= 50)):
         return True
     raise InputError(
         f'{export.name}: "{export.headers["amount"]}" is the same on all the rows of '

@@ -1,10 +1,12 @@
-"""Where two exports in date order were pasted together, and the rows that both of them have."""
+"""Where two sorted exports were pasted together, and the rows that both of them have."""
 
 from itertools import pairwise
 
 import numpy as np
+import pyarrow.compute as pc
 
-from xlplan.history.read.ids import distinct, groups
+from xlplan.history.read.files.table import SAMPLE_ROWS, Texts, lengths
+from xlplan.history.read.ids import among, as_mask, distinct, groups
 from xlplan.history.read.shop.part import Part, cents
 from xlplan.model.problem import Ints, Mask
 
@@ -33,6 +35,49 @@ def pasted_twice(part: Part) -> Mask:
     return again
 
 
+def pasted_by_customer(part: Part) -> Mask:
+    """As `pasted_twice`, where each export is sorted by customer."""
+    export = part.export
+    again, ids = np.zeros(export.rows, dtype=np.bool_), export.text("customer")
+    days = part.day[:SAMPLE_ROWS]
+    steps = np.diff(days[days > 0])
+    by_date = (steps >= 0).all() or (steps <= 0).all()
+    if by_date or _restarts(ids[:SAMPLE_ROWS]) is None:
+        return again
+    rows = np.flatnonzero(export.live & (part.day > 0) & export.filled("customer"))
+    seams = _restarts(ids if len(rows) == len(ids) else ids.take(rows))
+    if seams is None or not len(seams):
+        return again
+    exports = sorted(np.split(rows, seams), key=lambda r: (part.day[r].min(), part.day[r].max()))
+    for older, newer in pairwise(exports):
+        first, last = part.day[newer].min(), part.day[older].max()
+        if first <= last <= part.day[newer].max():
+            ending, beginning = older[part.day[older] >= first], newer[part.day[newer] <= last]
+            both = np.concatenate([ending, beginning])
+            one, other = np.split(_alike(part, both), [len(ending)])
+            twin = np.append(among([one], [other], once=True), among([other], [one], once=True))
+            # On the first day and the last, an export may have been cut.
+            inside = twin[(part.day[both] > first) & (part.day[both] < last)]
+            if inside.sum() >= 0.9 * len(inside):
+                again[ending[twin[: len(ending)]]] = True
+    return again
+
+
+def _restarts(ids: Texts) -> Ints | None:
+    """Where ids that rise, as text or as numbers, start again. None if they are not sorted."""
+    ids = pc.ascii_lower(ids)
+    lower, longer = as_mask(pc.less(ids[1:], ids[:-1])), np.diff(lengths(ids))
+    falls = min(lower, (longer < 0) | (lower & (longer == 0)), key=np.count_nonzero)
+    return np.flatnonzero(falls) + 1 if falls.sum() <= min(_MOST_SEAMS, len(ids) / 10) else None
+
+
+def _alike(part: Part, rows: Ints) -> Ints:
+    """A number for the rows that say the same."""
+    texts = [part.export.text(role).take(rows) for role in ("order", "item") if role in part.export]
+    keys = part.customer[rows], part.day[rows], cents(part.stated[rows])
+    return groups(*keys, *(distinct(text)[0] for text in texts))
+
+
 def _days_in_halves(part: Part, rows: Ints, starts: Ints) -> list[int]:
     """The middle of each day that lists several customers or lines, and then the same again."""
     edges = np.concatenate([[0], starts, [len(rows)]])
@@ -56,10 +101,7 @@ def _shared(part: Part, ending: Ints, beginning: Ints) -> int:
     if not begins.any():
         return 0
     tail = tail[begins.argmax() :]
-    rows = np.concatenate([tail, beginning[: len(tail)]])
-    texts = [part.export.text(role).take(rows) for role in ("order", "item") if role in part.export]
-    keys = part.customer[rows], part.day[rows], cents(part.stated[rows])
-    last, first = groups(*keys, *(distinct(text)[0] for text in texts)).reshape(2, -1)
+    last, first = _alike(part, np.concatenate([tail, beginning[: len(tail)]])).reshape(2, -1)
     for at in np.flatnonzero(last == first[0]):
         if (last[at:] == first[: len(last) - at]).all():
             # A page's header can also fall between two like lines of one order.

@@ -117,6 +117,7 @@ def _types(part: Part) -> None:
 def leave_out_refunded(parts: Sequence[Part], marks: Sequence[Mask]) -> None:
     """An order that is marked as refunded goes, and any rows of its refund go with it."""
     orders, refunds = [], []
+    marks = [marked & ~_in_part(part, marked) for part, marked in zip(parts, marks, strict=True)]
     for part, marked in zip(parts, marks, strict=True):
         orders.append(np.flatnonzero(marked & part.export.live & ~(part.amount < 0)))
         refunds.append(np.flatnonzero(part.export.live & (part.amount < 0)))
@@ -141,6 +142,22 @@ def leave_out_refunded(parts: Sequence[Part], marks: Sequence[Mask]) -> None:
             )
 
 
+def _in_part(part: Part, marked: Mask) -> Mask:
+    """The rows of the orders of which the file says that less than the marked rows went back."""
+    if not marked.any():
+        return marked
+    taken = 0.0 if part.refunded is None else part.refunded * part.export.live
+    amount = np.nan_to_num(part.amount) * part.export.live + taken
+    sold, negative = np.maximum(amount, 0) * marked, np.maximum(-amount, 0)
+    order = np.arange(len(amount)) if part.head is None else part.head
+    partly = np.zeros(len(amount), dtype=np.bool_)
+    # A refund's row need not have its order's number, if it has the status.
+    for owner, refunds in ((order, taken + negative), (part.customer, negative * marked)):
+        back = np.bincount(owner, refunds)
+        partly |= ((back > 0) & (back < np.bincount(owner, sold) - 0.005))[owner]
+    return partly
+
+
 def _currencies(export: Export) -> tuple[Ints, list[str]]:
     """Each row's place among the currencies, and their codes; "" where none shows."""
     if "currency" in export:
@@ -151,7 +168,8 @@ def _currencies(export: Export) -> tuple[Ints, list[str]]:
         code = found[0] if found else ""
         return np.zeros(export.rows, dtype=np.int8), [vocabulary.SYMBOLS.get(code, code)]
     else:
-        bare = pc.replace_substring_regex(export.text("amount"), r"[^\p{L}\p{Sc}]+", "")
+        figure = r"[^\p{L}\p{Sc}]+(?i:[cd]r\.?$)?"  # with a ledger's CR or DR
+        bare = pc.replace_substring_regex(export.text("amount"), figure, "")
         places, values = distinct(bare)
     return places, [vocabulary.SYMBOLS.get(v.upper(), v.upper()) for v in values.to_pylist()]
 

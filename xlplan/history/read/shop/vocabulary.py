@@ -159,7 +159,7 @@ OTHER = Role(
     like=(
         r"\b(notes?|memo|comments?|description|city|town|state|region|country|zip|post ?code|"
         r"category|channel|source|store|fund|campaign|appeal|method|status|rep|ship\w*|fees?|"
-        r"balance|debits?|cost|birth\w*|age|gender)\b",
+        r"balance|debits?|cost|profit|margin|birth\w*|age|gender)\b",
     )
 )
 ORDER_TOTAL = r"^(?=.*\b(order|grand|invoice|basket)\b)(?!.*\b(line|item)\b)"
@@ -179,6 +179,10 @@ UNPAID = (
     r"^wc (pending|on hold)$"
 )
 REFUNDED = r"\b(refunded|returned|reversed|charged? ?back|erstattet|rembours\w*|reembolsad\w*)\b"
+CALLED_OFF = (
+    r"\b(cancel\w*|canc|cxl|canx|void\w*|fraud\w*|deleted|storn\w*|ann?ul\w*|geannuleerd)\b"
+)
+JUST_PLACED = r"^(order )?(new|open|created|placed|received|submitted|pending|on hold)$"
 PENDING = "^(pending|on hold)$"
 NOT_WHOLLY = (
     r"\b(partial|partially|partly|part|teilweise|passed)\b|\b(not|no|non) (cancel|refund|ret)"

@@ -54,6 +54,16 @@ def is_unit_price(top: Top, price: int, quantity: int, item: int | None) -> bool
     return False if unit is None and _grows(top, price, quantity) else unit
 
 
+def is_list_price(top: Top, price: int, discount: int, item: int) -> bool:
+    """Whether an item shows the same price with a discount as without."""
+    cuts = np.nan_to_num(top.numbers(discount))
+    rows = list(zip(top.cells(item), top.numbers(price), cuts, strict=True))
+    full = {(name, figure) for name, figure, cut in rows if not cut}
+    known = {name for name, _ in full}
+    same = [(name, figure) in full for name, figure, cut in rows if cut and name in known]
+    return len(same) >= 3 and sum(same) >= 0.9 * len(same)
+
+
 def _grows(top: Top, price: int, quantity: int) -> bool:
     """Whether twice the quantity goes with about twice the figure, well beyond chance."""
     both = np.array([top.numbers(quantity), top.numbers(price)])
@@ -101,9 +111,13 @@ def tax_by_sums(top: Top, amount: int, taxes: Sequence[int]) -> bool | None:
     return _clearly(less, more)
 
 
-def tax_by_rate(top: Top, amount: int, taxes: Sequence[int]) -> bool | None:
+def tax_by_rate(
+    top: Top, amount: int, taxes: Sequence[int], untaxed: int | None = None
+) -> bool | None:
     """Whether the amount includes the tax, going by which reading gives round rates."""
     tax, total = np.abs(top.numbers(taxes[0])), np.abs(top.numbers(amount))
+    if untaxed is not None:
+        total -= np.abs(np.nan_to_num(top.numbers(untaxed)))
     if (rows := (tax > 0) & (total > tax)).sum() < 3:
         return None
     tax, total = tax[rows], total[rows]
@@ -113,6 +127,13 @@ def tax_by_rate(top: Top, amount: int, taxes: Sequence[int]) -> bool | None:
         for base in (total - tax, total)
     )
     return _clearly(inside, outside)
+
+
+def is_a_fifth(top: Top, amount: int, tax: int) -> bool:
+    """Such a tax is 20% on top of the amount, or 25% within it."""
+    figures, total = np.abs(top.numbers(tax)), np.abs(top.numbers(amount))
+    rows = (figures > 0) & (total > 0)
+    return bool(rows.any() and np.mean(np.abs(total / 5 - figures)[rows] < 0.021) >= 0.6)
 
 
 def tax_by_cents(top: Top, amount: int, taxes: Sequence[int]) -> bool:
@@ -194,7 +215,7 @@ def currency_columns(top: Top, free: Iterable[int]) -> list[int]:
 def named_once(top: Top, customer: int, date: int) -> bool:
     """Whether each customer is named on their first row only, as in a pivot table."""
     cells, names = top.cells(customer), top.filled(customer)
-    once = 20 <= len(set(names)) == len(names) < 0.7 * len(cells)
+    once = 8 <= len(set(names)) == len(names) <= len(cells) - 3
     if not (once and cells[0] and all(days := top.cells(date))):
         return False
     # Guests' orders in a list by date leave gaps too, but there the dates never start again.

@@ -174,13 +174,42 @@ def choose_adjustments(choice: Choice) -> None:
     choice.take("currency", currencies[:1])
     if not (choice.multiply or re.search("sub|gross sales", amount)):
         settled.add("discounts")  # a total is after them
+    elif choice.multiply and "minus" not in choice.places:
+        _discount(choice)
     for topic, role in TOPICS.items():
         used = [top.cells(choice.places[name]) for name in choice.all_of(topic)]
         for column in () if topic in settled else choice.named(role):
             if top.cells(column) not in used and not all(map(_NOTHING.match, top.filled(column))):
+                name = top.header(column)
+                usable = topic == "refunds" and not used and _is_money(choice, column)
+                advice = f' If it is money that went back, give --refunds "{name}".' * usable
                 choice.warnings.append(
-                    f'"{top.header(column)}" looks like {topic}, and was not taken off.'
+                    f'"{name}" looks like {topic}, and was not taken off.{advice}'
                 )
+
+
+def _discount(choice: Choice) -> None:
+    """Beside a price that is seen to be before it, and only if it is plainly a rate or money."""
+    top, places, found = choice.top, choice.places, choice.named(TOPICS["discounts"])
+    if len(found) != 1 or "item" not in places or not top.mostly(column := found[0], readings):
+        return
+    if not evidence.is_list_price(top, places["amount"], column, places["item"]):
+        return
+    text, cells = choice.words(column), "".join(top.cells(column))
+    most = np.nanmax(np.abs(top.numbers(column)))
+    in_money = re.search(r"\b(amount|amt|value|total)\b", text) or re.search("[$€£]", cells)
+    # That of a whole order can count once only if the order is known.
+    unsure = r"\b(unit|each|per)\b" + r"|\border\b" * ("order" not in places)
+    if in_money and not re.search(unsure, text):
+        choice.take("discount", [column])
+    elif not in_money and (most < 1 or "%" in cells):
+        choice.take("share off", [column])
+    elif re.search(r"\b(pct|percent\w*|rate)\b", text) and 1 < most <= 100:
+        choice.take("percent off", [column])
+
+
+def _is_money(choice: Choice, column: int) -> bool:
+    return choice.top.mostly(column, readings) and not evidence.is_count(choice.top, column, 1)
 
 
 def _at_home(choice: Choice, column: int) -> bool:
@@ -193,16 +222,22 @@ def _in_same_currency(choice: Choice, columns: list[int]) -> list[int]:
 
 
 def _unnamed_tax(choice: Choice) -> None:
-    """A column that is a round rate within the amount, under a header like "Incl. VAT" or none."""
+    """A small part of the amount, or a round rate in it, headed "Incl. VAT" or anything else."""
     top, amount = choice.top, choice.places["amount"]
     known = (vocabulary.EXTRAS, vocabulary.DEDUCTIONS, vocabulary.OTHER, *ROLES.values())
     taxed = choice.named(vocabulary.OF_TAX)
+    extras = [c for c in choice.named(vocabulary.EXTRAS) if top.mostly(c, readings)]
     for column in [*taxed, *sorted(set(choice.free).difference(*map(choice.named, known)))]:
         small = top.mostly(column, readings) and not evidence.at_least(top, column, amount, 0.22)
-        if small and evidence.tax_by_rate(top, amount, [column]):
-            if column in taxed:
-                choice.take("tax", [column])
-                return
+        if not small:
+            continue
+        # Shipping is often not taxed.
+        untaxed = [None, *(c for c in extras if c != column)]
+        rated = any(evidence.tax_by_rate(top, amount, [column], c) for c in untaxed)
+        if rated and column in taxed:
+            choice.take("tax", [column])
+            return
+        if rated or evidence.tax_by_sums(top, amount, [column]):
             name = top.header(column)
             choice.warnings.append(
                 f'"{name}" looks like tax, and was not taken off. If it is, give --tax "{name}".'
@@ -234,6 +269,10 @@ def _tax(choice: Choice) -> bool:
             # The rate speaks against the header. "Tax total" and its like are parts of a total.
             if inside is False and not re.search("total|taxes|order", choice.words(taxes[0])):
                 choice.doubts.append(doubt)
+            elif inside is None and evidence.is_a_fifth(top, amount, taxes[0]):
+                nordic = "moms" in choice.words(taxes[0])  # where the rate is 25%
+                if not (nordic or evidence.tax_by_cents(top, amount, taxes)):
+                    choice.doubts.append(f"{doubt} It is 25% within it, or 20% on top.")
             inside = True
         elif inside is None and evidence.tax_by_cents(top, amount, taxes):
             inside = True

@@ -46,9 +46,12 @@ def choose(table: RawTable, given: Mapping[str, str]) -> Choice:
         places["label"] = 0  # where "Total" would stand
     like_total = re.compile(vocabulary.LIKE_A_TOTAL).search
     choice.take("remark", [c for c in choice.free if any(map(like_total, {*top.filled(c)}))][:1])
-    choice.grouped |= evidence.named_once(top, places["customer"], places["date"])
+    if evidence.named_once(top, places["customer"], places["date"]):
+        choice.grouped = True
+        if top.cells(places["customer"]).count("") < 20:  # so few could be guests' orders
+            choice.warnings.append("rows with no customer were taken as those of the one above.")
     choice.customers = choice.customers or [places["customer"]]
-    added = ("amount", "tax", "refunds", "plus", "minus")
+    added = ("amount", "tax", "refunds", "plus", "minus", "discount", "share off", "percent off")
     choice.figures = [name for role in added for name in choice.all_of(role)]
     choice.places = {role: places[role] for role in NEEDED} | places
     return choice
