@@ -44,6 +44,8 @@ def pasted_by_customer(part: Part) -> Mask:
     by_date = (steps >= 0).all() or (steps <= 0).all()
     if by_date or _restarts(ids[:SAMPLE_ROWS]) is None:
         return again
+    if (part.customer[1:] >= part.customer[:-1]).all():
+        return again  # no customer comes back further down, which is quicker to see
     rows = np.flatnonzero(export.live & (part.day > 0) & export.filled("customer"))
     seams = _restarts(ids if len(rows) == len(ids) else ids.take(rows))
     if seams is None or not len(seams):
