@@ -23,6 +23,7 @@ from xlplan.model.search import Watch
 
 HORIZONS = (3, 6, 12)
 LEAST_MONTHS = 6
+HISTORIES = ("under 12", "12 to 23", "24 and more")  # months before the start
 PEERS = {
     "Pareto/NBD": Peers.pareto_nbd,
     "last year's ratio": Peers.last_years_ratio,
@@ -48,6 +49,10 @@ def start_dates(lines, most):
         if add_months(lines.first, LEAST_MONTHS) <= day and add_months(day, 3) <= lines.end
     ]
     return [days[n] for n in np.unique(np.linspace(0, len(days) - 1, most).round().astype(int))]
+
+
+def history(lines, as_of):
+    return HISTORIES[sum(add_months(lines.first, months) <= as_of for months in (12, 24))]
 
 
 def by_band(lines, as_of):
@@ -94,9 +99,7 @@ def trials(name, lines, starts, shifts, peers):
                     yield {
                         "file": name,
                         "start": as_of,
-                        "history": "2 years or more"
-                        if add_months(lines.first, 24) <= as_of
-                        else "less",
+                        "history": history(lines, as_of),
                         "months": months,
                         "method": method,
                         "error": sales.sum() / actual.sum() - 1,
@@ -124,7 +127,11 @@ def summarize(rows):
         means.loc["mean of trials"] = part.groupby("method")[figure].mean()
         show(title, means)
     show("Mean error in total sales, by months ahead", table(rows, "miss", index="months"))
-    show("Mean error in total sales, by history", table(rows, "miss", index="history"))
+    ordered = rows.sort_values("history", key=lambda c: c.map(HISTORIES.index), kind="stable")
+    for index in (["history"], ["history", "file"]):
+        means = table(ordered, "miss", index=index)
+        means["trials"] = ordered[ordered["method"] == "xlplan"].groupby(index).size()
+        show("Mean error in total sales, by months of history", means)
     if "in range" in rows:
         within = rows.groupby("file", sort=False)["in range"].agg(["mean", "count"])
         show("Years that fell in the range given for four in five", within)
