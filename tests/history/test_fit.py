@@ -33,7 +33,7 @@ def drifting(count=15_000, days=1100, **options):
         ({"joining": 120}, 18, 12, 0.15),
         ({"season": 0.6}, 27, 9, 0.15),
         # A peak seen once may be growth.
-        ({"season": 0.6}, 12, 6, 0.3),
+        ({"season": 0.6}, 12, 6, 0.25),
         ({"before": 900}, 24, 12, 0.15),
     ],
     ids=["growing", "one cohort", "seasonal", "seasonal with one year", "older than its export"],

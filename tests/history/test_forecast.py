@@ -15,9 +15,11 @@ from xlplan.history.check.follow import forecast_by_segment
 from xlplan.history.fit.estimate import Evidence, estimate
 from xlplan.history.fit.panel import Panel
 from xlplan.history.forecast import past as past_module
+from xlplan.history.forecast.candidates import candidates
 from xlplan.history.forecast.loyalty import Loyalty, Records
 from xlplan.history.forecast.outlook import outlook
 from xlplan.history.forecast.past import Past
+from xlplan.history.forecast.sizes import next_order
 from xlplan.history.options import Options
 from xlplan.history.orders import Lines, add_months, tally
 from xlplan.inputs import schema
@@ -55,6 +57,37 @@ def test_yearly_buyers_are_expected_when_their_year_is_up(givers):
     assert rates[3] > 3 * rates[0]
     weights = givers.ahead.outlook.weights
     assert weights["Each customer's own record"] < 0.05 < max(weights.values()) < 1
+
+
+def model_of(lines, months):
+    past = past_of(lines, add_months(START, months))
+    return candidates(past, past.starts[-1], 12, None).model
+
+
+def test_yearly_buyers_are_foreseen_in_their_second_year():
+    lines = habits.yearly(20_000)
+    assert model_of(lines, 18).yearly > 0.6
+    assert abs(backtest(lines, add_months(START, 18), 12, Options()).error("sales")) < 0.2
+
+
+@pytest.mark.parametrize("habit", ["seasonal", "older than its export", "refills"])
+def test_other_habits_do_not_pass_for_anniversaries(habit):
+    assert model_of(habits.HABITS[habit](), 18).yearly < 0.01
+
+
+@pytest.mark.parametrize(("between", "within", "slope"), [(1, 0.05, 0.9), (0.01, 1, 0.1)])
+def test_one_order_tells_as_much_as_customers_keep_to_their_size(between, within, slope):
+    rng, count = np.random.default_rng(1), np.tile([1, 3], 2000)
+    sizes = np.repeat(rng.lognormal(3, between, len(count)), count)
+    amount = sizes * rng.lognormal(0, within, len(sizes))
+    likely = next_order(count, amount, np.zeros(len(amount)))
+    assert np.polyfit(amount[::4], likely[::2], 1)[0] == pytest.approx(slope, abs=0.02)
+
+
+def test_a_second_order_is_drawn_toward_other_second_orders():
+    count = np.tile([1, 2], 2000)
+    amount = np.tile([20, 20, 60], 2000) * np.random.default_rng(1).lognormal(0, 0.3, 6000)
+    assert 50 < next_order(count, amount, np.zeros(6000))[::2].mean() < 63
 
 
 def test_the_range_comes_from_past_errors_once_there_are_enough(givers):
@@ -189,4 +222,9 @@ def test_the_benchmark_scores_xlplan_and_the_simple_peers(capsys):
     assert [row["method"] for row in rows] == ["xlplan", *peers]
     assert all(abs(row["error"]) <= row["by band"] + 1e-9 < 0.4 for row in rows)
     forecasts.summarize(forecasts.pd.DataFrame(rows))
-    assert "0 of 1" in capsys.readouterr().out
+    shown = capsys.readouterr().out
+    assert "0 of 1" in shown
+    assert "12 to 23 steady" in shown
+    days = [add_months(lines.first, months) - timedelta(n) for months in (12, 24) for n in (1, 0)]
+    lengths = ["under 12", "12 to 23", "12 to 23", "24 and more"]
+    assert [forecasts.history(lines, day) for day in days] == lengths

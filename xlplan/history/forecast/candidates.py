@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xlplan.history.forecast.anniversaries import anniversaries, yearly_share
 from xlplan.history.forecast.corrections import Misses, likeness
 from xlplan.history.forecast.loyalty import Loyalty
 from xlplan.history.forecast.past import STEP, Past, Start
@@ -24,41 +25,48 @@ _ROUNDS, _ROUNDS_TODAY = 2, 5
 
 
 @dataclass(frozen=True)
+class Model:
+    """Of the customers and the calendar."""
+
+    loyalty: Loyalty
+    yearly: float  # the share of orders that come at anniversaries
+    index: Floats  # [month], past and ahead
+
+
+@dataclass(frozen=True)
 class Candidates:
     start: Start
     forecasts: Floats  # [candidate, ORDERS or SALES, month ahead, segment]
-    index: Floats  # [month], past and ahead: the seasons in them
-    loyalty: Loyalty
+    model: Model
 
 
-def _with_seasons(
-    past: Past, today: Start, months: int, before: Candidates | None
-) -> tuple[Loyalty, Floats]:
-    """The model of customers and each month's index, fitted in turn."""
+def _fitted(past: Past, today: Start, months: int, before: Model | None) -> Model:
+    """The customers, their anniversaries and the months, fitted in turn."""
     now, days = today.month, past.days[: today.month + months + 1]
-    seen, index, loyalty = (
-        past.repeats[: now + 1, :now],
-        np.ones(now + months),
-        Loyalty(past.opened),
-    )
+    seen = past.repeats[: now + 1, :now]
+    loyalty, yearly, index = Loyalty(past.opened), 0.0, np.ones(now + months)
     if before:
         more = np.resize(before.index[-12:], len(index) - len(before.index))
-        index, loyalty = np.append(before.index, more), before.loyalty
-    loyalty = loyalty.on_clock(days, index).fitted(today.records)
+        loyalty, yearly, index = before.loyalty, before.yearly, np.append(before.index, more)
+    own = anniversaries(yearly, now, months)
+    loyalty = loyalty.on_clock(days, index * own).fitted(today.records)
     for _ in range(_ROUNDS_TODAY if today is past.starts[-1] else _ROUNDS):
-        due = loyalty.hindsight(today.records, days[: now + 1]) / index[:now]
-        index = seasons(seen.sum(axis=0), without_ageing(seen, due), days, past.opened)
-        loyalty = loyalty.on_clock(days, index).fitted(today.records)
-    return loyalty, index
+        due = loyalty.hindsight(today.records, days[: now + 1]) / (index * own)[:, :now]
+        yearly = yearly_share(seen, due)
+        own = anniversaries(yearly, now, months)
+        by_month = without_ageing(seen, due * own[:, :now])
+        index = seasons(seen.sum(axis=0), by_month, days, past.opened)
+        loyalty = loyalty.on_clock(days, index * own).fitted(today.records)
+    return Model(loyalty, yearly, index)
 
 
 def candidates(past: Past, today: Start, months: int, before: Candidates | None) -> Candidates:
     """The fit goes on from where that of the start `before` ended."""
-    loyalty, index = _with_seasons(past, today, months, before)
+    model = _fitted(past, today, months, before.model if before else None)
     starts = [start for start in past.starts if 0 <= today.month - start.month <= _MONTHS_USED]
 
     def expect(start: Start) -> list[Floats]:
-        orders = loyalty.expect(start.records, past.days[start.month :][: months + 1]).T
+        orders = model.loyalty.expect(start.records, past.days[start.month :][: months + 1]).T
         return [orders @ start.names, orders @ start.worth]
 
     # Arrays from here on are [ORDERS or SALES, start, month ahead, segment], or a part of that.
@@ -83,8 +91,8 @@ def candidates(past: Past, today: Start, months: int, before: Candidates | None)
         return np.asarray(rates[:, None] * names[:, None])
 
     # Segments' own results start from the records' forecast, which stays where they have none.
-    trade = index[today.month - ago, None]
+    trade = model.index[today.month - ago, None]
     of_late = misses.corrected(per_name(lately / trade) * trade, usable * recent**2, doubt=0.5)
     of_season = misses.corrected(per_name(corrected), same_time, doubt=0.5)
     forecasts = np.array([by_record, corrected, of_late, of_season])[:, :, -1]
-    return Candidates(today, forecasts, index, loyalty)
+    return Candidates(today, forecasts, model)

@@ -2,9 +2,9 @@
 
 Each customer orders at a pace of their own, and at some unseen moment stops for good (Schmittlein,
 Morrison and Colombo, 1987). Unlike a segment, this knows that five orders in five years promise
-less than five in five months. Two things are added. Time runs faster in a busy month. And those who
-show up early in a file may be of a better sort, as they are wherever the business is older than
-its export.
+less than five in five months. Two things are added. Time runs faster in a busy month, and around a
+customer's anniversaries. And those who show up early in a file may be of a better sort, as they are
+wherever the business is older than its export.
 """
 
 from dataclasses import dataclass, field, replace
@@ -26,6 +26,7 @@ _PRIOR_SPREAD = np.array([2, 2, 2, 2, 0.5])
 _BOUNDS = [(-7, 7)] * 4 + [(0, 3)]
 _EARLY_DAYS = 90
 _BINS = 32
+_APART = 1000  # years, more than any clock shows
 
 
 def _bin(figures: Ints) -> Ints:
@@ -72,26 +73,40 @@ class _Fates:
 @dataclass(frozen=True)
 class Loyalty:
     opened: int  # the day of the file's first order
-    # A clock that runs with the seasons.
+    # The clocks. `years` are [month of the first order, from 1; day], or one row for all.
     days: Floats = field(default_factory=lambda: np.array([0, 3652500.0]))
     years: Floats = field(default_factory=lambda: np.array([0, 10000.0]))
     terms: tuple[float, ...] = tuple(_PRIOR)
 
     def on_clock(self, months: Ints, trade: Floats) -> "Loyalty":
-        """With time running `trade` times as fast in each month, and evenly before them."""
-        years = np.append([-100, 0], np.cumsum(trade * np.diff(months)) / 365.25)
+        """With time running `trade` times as fast in each month, and evenly before them.
+
+        `trade` is [month of the first order, from 1; month].
+        """
+        years = np.cumsum(trade * np.diff(months), axis=1) / 365.25
+        years = np.hstack([np.tile([-100, 0], (len(years), 1)), years])
         return replace(self, days=np.append(months[0] - 36525.0, months), years=years)
 
-    def _clock(self, days: Floats | Ints | int) -> Floats:
-        return np.asarray(np.interp(days, self.days, self.years))
+    def _clock(self, first: Floats, days: Floats | Ints | int) -> Floats:
+        """The time [customer, day] on `days`, for customers who began on the days `first`."""
+        years = np.atleast_2d(self.years)
+        row = np.minimum(np.searchsorted(self.days, first, "right"), len(years))[:, None] - 1
+        place = np.interp(days, self.days, np.arange(len(self.days)))
+        edge = np.minimum(place.astype(np.intp), len(self.days) - 2)
+        before, after = years[row, edge], years[row, edge + 1]
+        return np.asarray(before + (place - edge) * (after - before))
 
-    def _fates(self, records: Records) -> _Fates:
+    def _times(self, records: Records) -> Floats:
+        """[first order, last order or now; group, 1]"""
+        days = [records.first + 0.5, records.last + 0.5, np.full(len(records.size), records.now)]
+        return self._clock(records.first, np.transpose(days)).T[..., None]
+
+    def _fates(self, records: Records, times: Floats) -> _Fates:
         r, alpha, s, beta = np.exp(self.terms[:4])
         lateness = np.log1p((records.first - self.opened) / _EARLY_DAYS)[:, None]
         alpha = alpha * np.exp(self.terms[4] * lateness)
-        first, shape = self._clock(records.first + 0.5)[:, None], r + records.repeats[:, None]
-        last = self._clock(records.last + 0.5)[:, None]
-        silent = self._clock(records.now) - last
+        (first, last, now), shape = times, r + records.repeats[:, None]
+        silent = now - last
         active = last - first + silent * _AFTER
         logs = -s * np.log1p(active / beta) - shape * np.log(alpha + active)
         ways = np.exp(logs - logs[:, :1])
@@ -101,10 +116,10 @@ class Loyalty:
         pace = shape / (alpha + active)
         return _Fates(lateness, alpha, active, ways / total, pace, likelihood[:, 0])
 
-    def misfit(self, records: Records) -> tuple[float, Floats]:
-        """Minus the log likelihood, and its slopes in `terms`."""
+    def misfit(self, records: Records, times: Floats | None = None) -> tuple[float, Floats]:
+        """Minus the log likelihood, and its slopes in `terms`. `times` save reading the clocks."""
         r, _, s, beta = np.exp(self.terms[:4])
-        fates = self._fates(records)
+        fates = self._fates(records, self._times(records) if times is None else times)
         near, stops = beta / (beta + fates.active), _AFTER < 1
         by_way = (
             -r * np.log1p(fates.active / fates.alpha),
@@ -118,10 +133,10 @@ class Loyalty:
         return -float(fates.likelihood @ records.size), -slopes @ records.size
 
     def fitted(self, records: Records) -> "Loyalty":
-        scale = np.sqrt(records.size.sum())
+        scale, times = np.sqrt(records.size.sum()), self._times(records)
 
         def loss(terms: Floats) -> tuple[float, Floats]:
-            value, slopes = replace(self, terms=tuple(terms)).misfit(records)
+            value, slopes = replace(self, terms=tuple(terms)).misfit(records, times)
             off = (terms - _PRIOR) / _PRIOR_SPREAD
             return (value + off @ off / 2) / scale, (slopes + off / _PRIOR_SPREAD) / scale
 
@@ -130,10 +145,11 @@ class Loyalty:
 
     def expect(self, records: Records, bounds: Ints) -> Floats:
         """Orders per customer [group, span], between the day numbers `bounds` that lie ahead."""
-        fates, (s, beta) = self._fates(records), np.exp(self.terms[2:4])
+        times = self._times(records)
+        fates, (s, beta) = self._fates(records, times), np.exp(self.terms[2:4])
         s = s if abs(s - 1) > 1e-6 else 1 + 1e-6
         scale = beta + fates.active[:, -1:]
-        ahead = self._clock(bounds) - self._clock(records.now)
+        ahead = self._clock(records.first, bounds) - times[-1]
         lived = scale / (s - 1) * (1 - (1 + ahead / scale) ** (1 - s))
         return np.asarray((fates.chance * fates.pace)[:, -1:] * np.diff(lived))
 
@@ -142,13 +158,17 @@ class Loyalty:
 
         They are [month of the first order, from 1; month]. Row 0 is for those who came earlier.
         """
-        fates, first = self._fates(records), self._clock(records.first + 0.5)[:, None]
+        times = self._times(records)
+        fates, first = self._fates(records, times), times[0]
         paces = fates.chance * fates.pace * records.size[:, None]
         # A group's joint pace starts at its first order, and falls wherever some may have stopped.
         when = np.hstack([first, first + fates.active])
-        change, edges = np.hstack([paces.sum(axis=1, keepdims=True), -paces]), self._clock(months)
-        count, joined = len(months), np.searchsorted(months, records.first, "right")
-        places = (joined[:, None] * (count + 1) + np.searchsorted(edges, when, "right")).ravel()
+        change = np.hstack([paces.sum(axis=1, keepdims=True), -paces])
+        count, joined = len(months), np.searchsorted(months, records.first, "right")[:, None]
+        edges = self._clock(np.append(months[0] - 1.0, months[:-1]), months)
+        # The clocks are laid end to end, so that one search serves them all.
+        line = (edges + _APART * np.arange(count)[:, None]).ravel()
+        places = (joined + np.searchsorted(line, when + _APART * joined, "right")).ravel()
         pace, moment = (
             np.bincount(places, w.ravel(), count * (count + 1)).reshape(count, -1).cumsum(axis=1)
             for w in (change, change * when)

@@ -70,7 +70,7 @@ def outlook(orders: Lines, scheme: Scheme, as_of: date) -> Outlook:
             day, weight = date.fromordinal(test.start.records.now), _bearing(past, test, today)
             trials.append(Trial(day, months, error, weight * months / 12))
     named = dict(zip(CANDIDATES, weights.tolist(), strict=True))
-    return Outlook(rates, found.index[today.month :], named, trials)
+    return Outlook(rates, found.model.index[today.month :], named, trials)
 
 
 def _bearing(past: Past, test: Candidates, today: Start) -> float:

@@ -10,6 +10,7 @@ from datetime import date
 import numpy as np
 
 from xlplan.history.forecast.loyalty import Records
+from xlplan.history.forecast.sizes import next_order
 from xlplan.history.orders import Lines, add_months, run_starts, tally
 from xlplan.history.scheme import Scheme
 from xlplan.model.problem import Floats, Ints
@@ -19,7 +20,6 @@ STEP, AHEAD = 3, 24  # months
 _MOST_MONTHS = 72
 # More customers than this would slow the fit down and hardly change it.
 _MOST_CUSTOMERS = 200_000
-_SIZE_HALF_LIFE = 12  # months
 # The few largest orders count as the next largest, or one of them could swing a whole forecast.
 _FREAKS = 4
 
@@ -81,12 +81,7 @@ def _start(orders: Lines, month: Ints, days: Ints, scheme: Scheme) -> Start:
     segment = np.full(orders.customers, -1)
     segment[known] = scheme.segment_of_state[state]
 
-    # A customer's own orders, the recent ones most, with one average order mixed in.
-    weight = before * np.exp2((month - n) / _SIZE_HALF_LIFE)
-    weights, spent = (
-        np.bincount(orders.customer, w)[known] for w in (weight, weight * orders.amount)
-    )
-    worth = (count * spent / weights + spent.sum() / weights.sum()) / (count + 1)
+    worth = next_order(count, orders.amount[before], n - month[before])
     records, group = Records.grouped(count, orders.day[first], orders.day[last], days)
     cell, cells = group * size + segment[known], len(records.size) * size
     names, worths = (tally(cell, cells, w).reshape(-1, size) for w in (None, worth))
