@@ -15,9 +15,9 @@ from benchmarks.habits import HABITS
 from benchmarks.peers import Peers
 from xlplan.history.check.backtest import backtest, scheme_for
 from xlplan.history.options import Options
-from xlplan.history.orders import add_months
 from xlplan.history.read.export import Spelling
 from xlplan.history.read.orders import read_orders
+from xlplan.inputs.parse.dates import add_months
 from xlplan.model.names.flow import SALES
 from xlplan.model.search import Watch
 

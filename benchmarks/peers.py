@@ -9,7 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from xlplan.history.fit.panel import Panel
-from xlplan.history.orders import add_months, run_starts, tally
+from xlplan.history.orders import run_starts, tally
+from xlplan.inputs.parse.dates import add_months
 
 
 class Peers:

@@ -16,9 +16,10 @@ from xlplan.history.fit.estimate import OWN_SEASON, Evidence, estimate
 from xlplan.history.fit.key_codes import KeyCode
 from xlplan.history.jobs import Estimated
 from xlplan.history.options import Options
-from xlplan.history.orders import Lines, add_months, run_starts
+from xlplan.history.orders import Lines, run_starts
 from xlplan.inputs import schema
 from xlplan.inputs.draft import Assumed, Draft
+from xlplan.inputs.parse.dates import add_months
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 AS_OF = date(2022, 1, 1)

@@ -13,9 +13,10 @@ from xlplan import read as read_plan
 from xlplan.history.check.backtest import backtest, scheme_for
 from xlplan.history.fit.estimate import Evidence, estimate
 from xlplan.history.options import Options
-from xlplan.history.orders import Lines, add_months
+from xlplan.history.orders import Lines
 from xlplan.inputs import schema
 from xlplan.inputs.draft import Assumed
+from xlplan.inputs.parse.dates import add_months
 
 ORDERS, LOG = ("customer", "date", "amount"), ("customer", "date", "drop")
 SEGMENTS = ("--recency", "3,6,9,12", "--monetary", "", "--as-of", "2023-01-01")

@@ -21,9 +21,10 @@ from xlplan.history.forecast.outlook import outlook
 from xlplan.history.forecast.past import Past
 from xlplan.history.forecast.sizes import next_order
 from xlplan.history.options import Options
-from xlplan.history.orders import Lines, add_months, tally
+from xlplan.history.orders import Lines, tally
 from xlplan.inputs import schema
 from xlplan.inputs.draft import Assumed
+from xlplan.inputs.parse.dates import add_months
 from xlplan.model.names.flow import SALES
 from xlplan.model.replay import Plan, replay
 

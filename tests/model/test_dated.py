@@ -12,7 +12,7 @@ from tests.support.dated import random_dated_plan
 from tests.support.plans import changed, dated, random_plan, read, row, solved, value
 from xlplan.errors import InfeasibleError
 from xlplan.inputs import schema
-from xlplan.inputs.spread.schedule import months_after
+from xlplan.inputs.parse.dates import add_months
 from xlplan.model.explain.rules import break_even_rule, five_year_rule
 from xlplan.model.names import graph
 from xlplan.model.replay import replay
@@ -104,7 +104,7 @@ def test_equal_mailings_with_no_discount_give_the_undated_plan(seed):
     draft = changed(draft, row(discount_rate_per_year=0), drops=drops)
     draft = changed(draft, limits=[row(order_capacity=0.9 * solved(draft).outcome.orders.max())])
     mailings = [
-        row(mailing=f"M{s}{n}", in_home_date=months_after(first, s * 12 // per_year) + timedelta(n))
+        row(mailing=f"M{s}{n}", in_home_date=add_months(first, s * 12 // per_year) + timedelta(n))
         for s in range(per_year)
         for n in range(4)
     ]

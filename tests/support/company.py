@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from xlplan.history.orders import add_months
+from xlplan.inputs.parse.dates import add_months
 
 START, HISTORY = date(2024, 1, 1), 12  # quarters before the plan
 FIRST = add_months(START, 3 * HISTORY)

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from xlplan.history.orders import add_months
+from xlplan.inputs.parse.dates import add_months
 
 START = date(2020, 1, 1)
 BY_AGE = np.array([0.16, 0.11, 0.08, 0.06, 0.04])  # buying at full mailing, by quarters since

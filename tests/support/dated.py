@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.support.plans import changed, random_plan, read, row
 from xlplan.inputs import schema
-from xlplan.inputs.spread.schedule import months_after
+from xlplan.inputs.parse.dates import add_months
 from xlplan.model.cash.money import MARKETING
 from xlplan.model.solve import solve_model
 
@@ -23,7 +23,7 @@ def random_dated_plan(seed, *, set_ups=False, most_mailings=4, minimums=False):
 
     mailings = []
     for season in range(per_year):
-        start = months_after(first, season * 12 // per_year)
+        start = add_months(first, season * 12 // per_year)
         days = rng.choice(360 // per_year - 3, rng.integers(1, most_mailings + 1), replace=False)
         for number, day in enumerate(sorted(days.tolist())):
             key = row(mailing=f"M{season}{number}", in_home_date=start + timedelta(day))

@@ -10,10 +10,10 @@ import numpy as np
 
 from xlplan import commands
 from xlplan.errors import Finding, InputError
+from xlplan.inputs.parse.dates import add_months
 from xlplan.inputs.parse.labels import as_text
 from xlplan.inputs.parse.text import label_key, suggestion
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.spread.schedule import months_after
 from xlplan.inputs.stems import Owner
 from xlplan.model.problem import Floats, Ints, Problem
 from xlplan.model.search import Watch
@@ -92,7 +92,7 @@ class Campaign:
         """The day on which its customers are sorted into segments, if the plan says."""
         counted: date | None = self.inputs.settings["house_list_as_of"]
         if counted and not 12 % self.problem.per_year:
-            return months_after(counted, self.number * 12 // self.problem.per_year)
+            return add_months(counted, self.number * 12 // self.problem.per_year)
         calendar = self.problem.calendar
         return calendar.date_of(calendar.starts[self.number]) if calendar else None
 
@@ -107,7 +107,7 @@ class Campaign:
         months, rest = divmod(12, self.problem.per_year)
         if rest:
             return start + timedelta(365 // self.problem.per_year)
-        return months_after(start, months)
+        return add_months(start, months)
 
 
 def find_mailing(inputs: Inputs, campaign: int | None, name: str | None) -> tuple[int, int | None]:

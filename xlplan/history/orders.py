@@ -1,6 +1,5 @@
 """Orders as arrays. Days are numbered as by `date.toordinal`."""
 
-import calendar
 from dataclasses import dataclass
 from datetime import date
 
@@ -8,11 +7,6 @@ import numpy as np
 
 from xlplan.errors import InputError
 from xlplan.model.problem import Floats, Ints, Mask
-
-
-def add_months(day: date, months: int) -> date:
-    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
 
 
 def run_starts(*keys: Ints) -> Mask:

@@ -11,7 +11,8 @@ from itertools import pairwise
 import numpy as np
 
 from xlplan.errors import Finding, InputError
-from xlplan.history.orders import Lines, add_months
+from xlplan.history.orders import Lines
+from xlplan.inputs.parse.dates import add_months
 from xlplan.inputs.parse.text import label_key
 from xlplan.inputs.read import Inputs
 from xlplan.model.problem import Band, Floats, Ints, Segments, cohort_counts

@@ -13,10 +13,11 @@ import numpy as np
 
 from xlplan.inputs import code_parts, schema
 from xlplan.inputs.code_parts import HELD_OUT, MADE, SHARED, Parts, readings
+from xlplan.inputs.parse.dates import add_months
 from xlplan.inputs.parse.labels import as_text
 from xlplan.inputs.parse.text import label_key
 from xlplan.inputs.read import Inputs
-from xlplan.inputs.spread.schedule import DATE, months_after
+from xlplan.inputs.spread.schedule import DATE
 from xlplan.inputs.stems import Owner, Stems
 from xlplan.report import look
 from xlplan.report.sheet import FIRST_ROW, Cell, Sheet
@@ -110,7 +111,7 @@ class Codes:
         for row in self._inputs.tables[schema.MAILINGS].rows.values():
             labels = row["mailing"], row.get("version", "")
             years = round((day - row[DATE]).days / 365.25) * (row.get("repeats") != "Once")
-            falls = abs((months_after(row[DATE], 12 * years) - day).days) <= _MOVED
+            falls = abs((add_months(row[DATE], 12 * years) - day).days) <= _MOVED
             if falls and code_parts.long_mark(*labels).startswith(mark):
                 found.append(Piece(*labels, day, row.get("response_index", 1.0), None))
         return found[:1] if len(set(found)) == 1 else found

@@ -11,7 +11,7 @@ from xlplan.handoff.orders.dates import IN_HOME, MAIL, MERGE
 from xlplan.handoff.orders.order import Order, serial
 from xlplan.history.orders import run_starts
 from xlplan.history.scheme import Scheme, plan_scheme
-from xlplan.inputs.spread.schedule import months_after
+from xlplan.inputs.parse.dates import add_months
 from xlplan.report import look
 from xlplan.report.columns import Columns
 from xlplan.report.sheet import Sheet
@@ -115,7 +115,7 @@ def _limits(order: Order, scheme: Scheme) -> Columns:
     table: Columns = {}
     if start := order.timetable.start:
         newest = np.searchsorted(scheme.cohort_bands, range(len(scheme.segments.bands))).tolist()
-        ends = [months_after(start, -cohort * scheme.months) for cohort in newest]
+        ends = [add_months(start, -cohort * scheme.months) for cohort in newest]
         table["Last order date from"] = [serial([*ends[1:], None][b]) for b in band]
         table["Last order date to"] = [serial(ends[b] - timedelta(1)) for b in band]
     if scheme.limits:

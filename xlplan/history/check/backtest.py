@@ -12,8 +12,9 @@ from xlplan.history.check.result import Backtest, NextYear
 from xlplan.history.fit.estimate import Estimate, Evidence, enough_history, estimate
 from xlplan.history.fit.panel import Panel
 from xlplan.history.options import Options
-from xlplan.history.orders import Lines, add_months, tally
+from xlplan.history.orders import Lines, tally
 from xlplan.history.scheme import Scheme, new_scheme
+from xlplan.inputs.parse.dates import add_months
 from xlplan.model.names.flow import SALES
 from xlplan.model.problem import Floats
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from xlplan.history.fit.effects import Effects, MailLog
 from xlplan.history.fit.panel import Panel
-from xlplan.history.orders import add_months, run_starts, tally
+from xlplan.history.orders import run_starts, tally
 from xlplan.inputs import schema
 from xlplan.inputs.build.calendar import USUAL_CURVE
 from xlplan.inputs.draft import Assumed, Line
+from xlplan.inputs.parse.dates import add_months
 from xlplan.model.problem import Floats, Ints
 
 _SAME_MAILING = 3  # days either side

@@ -17,10 +17,11 @@ from xlplan.history.fit.rates import Rates, class_shares, enough_orders_per_buye
 from xlplan.history.fit.response import Response, with_results
 from xlplan.history.forecast.outlook import Outlook, outlook
 from xlplan.history.options import YEARLY_ATTRITION_WHEN_OLD, YEARS_PLANNED, Options
-from xlplan.history.orders import Lines, add_months
+from xlplan.history.orders import Lines
 from xlplan.history.scheme import Scheme
 from xlplan.inputs import schema
 from xlplan.inputs.draft import Assumed, Draft, Line
+from xlplan.inputs.parse.dates import add_months
 from xlplan.inputs.read import read_inputs
 from xlplan.model.problem import Floats
 

@@ -7,8 +7,8 @@ import numpy as np
 from xlplan.history.fit.key_codes import KeyCode, share_cells
 from xlplan.history.fit.panel import Panel
 from xlplan.history.forecast.seasons import seasons
-from xlplan.history.orders import add_months
 from xlplan.inputs.draft import Assumed, Line
+from xlplan.inputs.parse.dates import add_months
 from xlplan.model.problem import Floats
 
 SOURCE = "New buyers"

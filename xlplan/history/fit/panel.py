@@ -5,8 +5,9 @@ from datetime import date
 
 import numpy as np
 
-from xlplan.history.orders import Lines, add_months, run_starts, tally
+from xlplan.history.orders import Lines, run_starts, tally
 from xlplan.history.scheme import Scheme
+from xlplan.inputs.parse.dates import add_months
 from xlplan.model.problem import Floats, Ints
 
 

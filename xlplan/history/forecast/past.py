@@ -11,8 +11,9 @@ import numpy as np
 
 from xlplan.history.forecast.loyalty import Records
 from xlplan.history.forecast.sizes import next_order
-from xlplan.history.orders import Lines, add_months, run_starts, tally
+from xlplan.history.orders import Lines, run_starts, tally
 from xlplan.history.scheme import Scheme
+from xlplan.inputs.parse.dates import add_months
 from xlplan.model.problem import Floats, Ints
 
 ORDERS, SALES, SQUARES = range(3)

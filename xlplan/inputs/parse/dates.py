@@ -1,6 +1,7 @@
 """Dates, as Excel stores them and as people type them."""
 
 import re
+from calendar import monthrange
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, datetime, timedelta
@@ -67,3 +68,9 @@ def looks_half_converted(column: list[Value]) -> bool:
     pairs = [pair for value in column if (pair := _numbers(value))]
     swappable = all(day.day <= 12 for day in days) and any(day.day != day.month for day in days)
     return swappable and bool(pairs) and all(max(pair) > 12 for pair in pairs)
+
+
+def add_months(day: date, months: int) -> date:
+    """The same day of the month, or the month's last if it is shorter."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))

@@ -3,7 +3,6 @@
 import math
 import re
 from bisect import bisect_right
-from calendar import monthrange
 from dataclasses import dataclass
 from datetime import date, timedelta
 from itertools import permutations
@@ -12,6 +11,7 @@ import numpy as np
 
 from xlplan.inputs import schema
 from xlplan.inputs.findings import Findings
+from xlplan.inputs.parse.dates import add_months
 from xlplan.inputs.parse.settings import Settings
 from xlplan.inputs.parse.tables import Row, Table, as_figures
 from xlplan.inputs.parse.text import label_key
@@ -22,12 +22,6 @@ from xlplan.model.problem import Ints
 DATE = schema.MAILINGS["in-home_date"].key
 _LAST_YEAR = 2999  # of a first campaign
 _NEAR, _VERY_NEAR = 21, 6  # days between two rows of one name that are hardly two mailings
-
-
-def months_after(day: date, months: int) -> date:
-    """The same day of the month, or the month's last if it is shorter."""
-    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +68,7 @@ def read_schedule(
         _refuse_settings(table, settings, calendar, findings)
         return None
     months = 12 // calendar.per_year
-    starts = [months_after(first, period * months) for period in range(calendar.periods + 1)]
+    starts = [add_months(first, period * months) for period in range(calendar.periods + 1)]
     span = f"{first} to {starts[calendar.campaigns] - timedelta(days=1)}"
     day, early = np.full((calendar.periods, len(table.rows)), -1), []
     for item, (number, row) in enumerate(table.rows.items()):
@@ -86,7 +80,7 @@ def read_schedule(
             continue
         yearly = row.get("repeats") != "Once"
         years = range(starts[-1].year - typed.year + 1 if yearly else 1)
-        dates = [months_after(typed, 12 * year) for year in years]
+        dates = [add_months(typed, 12 * year) for year in years]
         # The rest of a short plan's year counts toward lifetime values, if it comes round again.
         end = starts[-1] if yearly else starts[calendar.campaigns]
         dates = [one for one in dates if first <= one < end]
