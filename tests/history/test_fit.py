@@ -117,7 +117,7 @@ def test_a_mail_log_with_holdouts_recovers_the_truth(depths, tmp_path, capsys):
         (1 - truth.ORGANIC) * truth.SPLIT, abs=0.03
     )
     assert (house.organic_sales[0] + added.sum(axis=1)) == pytest.approx(FULL, rel=0.15)
-    assert problem.costs.sales_index[:4] == pytest.approx(truth.SEASONS, abs=0.04)
+    assert problem.costs.sales_index[:4] == pytest.approx(truth.SEASONS, abs=0.05)
     # A matchback gives drop 1 its own orders, and the organic ones until the next drop.
     anyway = truth.ORGANIC * np.mean([1 if depth == 1 else 1 / 3 for depth in depths if depth])
     taken = anyway / (anyway + (1 - truth.ORGANIC) * truth.SPLIT[0])

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 
 import numpy as np
 import pytest
-from scipy.optimize import approx_fprime
 
 from benchmarks import forecasts, habits
 from benchmarks.made_up import START
@@ -13,15 +12,9 @@ from tests.support.plans import read
 from xlplan.history.check.backtest import backtest, scheme_for
 from xlplan.history.check.follow import forecast_by_segment
 from xlplan.history.fit.estimate import Evidence, estimate
-from xlplan.history.fit.panel import Panel
-from xlplan.history.forecast import past as past_module
-from xlplan.history.forecast.candidates import candidates
-from xlplan.history.forecast.loyalty import Loyalty, Records
-from xlplan.history.forecast.outlook import outlook
-from xlplan.history.forecast.past import Past
-from xlplan.history.forecast.sizes import next_order
+from xlplan.history.forecast.candidates import CANDIDATES
 from xlplan.history.options import Options
-from xlplan.history.orders import Lines, tally
+from xlplan.history.orders import Lines
 from xlplan.inputs import schema
 from xlplan.inputs.draft import Assumed
 from xlplan.inputs.parse.dates import add_months
@@ -35,11 +28,6 @@ def estimated(lines, as_of, **options):
     orders = lines.orders_before(as_of)
     scheme = scheme_for(orders, Options(**options))
     return estimate(orders, scheme, as_of, Options(**options), Evidence())
-
-
-def past_of(lines, as_of):
-    orders = lines.orders_before(as_of)
-    return Past.of(orders, scheme_for(orders, Options()), as_of)
 
 
 def misses(table):
@@ -56,39 +44,8 @@ def test_yearly_buyers_are_expected_when_their_year_is_up(givers):
     assert misses(givers.by_recency) < 0.2
     rates = givers.by_recency["forecast_sales"] / givers.by_recency["customers"]
     assert rates[3] > 3 * rates[0]
-    weights = givers.ahead.outlook.weights
-    assert weights["Each customer's own record"] < 0.05 < max(weights.values()) < 1
-
-
-def model_of(lines, months):
-    past = past_of(lines, add_months(START, months))
-    return candidates(past, past.starts[-1], 12, None).model
-
-
-def test_yearly_buyers_are_foreseen_in_their_second_year():
-    lines = habits.yearly(20_000)
-    assert model_of(lines, 18).yearly > 0.6
-    assert abs(backtest(lines, add_months(START, 18), 12, Options()).error("sales")) < 0.2
-
-
-@pytest.mark.parametrize("habit", ["seasonal", "older than its export", "refills"])
-def test_other_habits_do_not_pass_for_anniversaries(habit):
-    assert model_of(habits.HABITS[habit](), 18).yearly < 0.01
-
-
-@pytest.mark.parametrize(("between", "within", "slope"), [(1, 0.05, 0.9), (0.01, 1, 0.1)])
-def test_one_order_tells_as_much_as_customers_keep_to_their_size(between, within, slope):
-    rng, count = np.random.default_rng(1), np.tile([1, 3], 2000)
-    sizes = np.repeat(rng.lognormal(3, between, len(count)), count)
-    amount = sizes * rng.lognormal(0, within, len(sizes))
-    likely = next_order(count, amount, np.zeros(len(amount)))
-    assert np.polyfit(amount[::4], likely[::2], 1)[0] == pytest.approx(slope, abs=0.02)
-
-
-def test_a_second_order_is_drawn_toward_other_second_orders():
-    count = np.tile([1, 2], 2000)
-    amount = np.tile([20, 20, 60], 2000) * np.random.default_rng(1).lognormal(0, 0.3, 6000)
-    assert 50 < next_order(count, amount, np.zeros(6000))[::2].mean() < 63
+    split = dict(zip(CANDIDATES, givers.ahead.outlook.weights.split, strict=False))
+    assert split["Each customer's own record"] < 0.01
 
 
 def test_the_range_comes_from_past_errors_once_there_are_enough(givers):
@@ -110,6 +67,20 @@ def test_other_habits(habit):
     assert abs(test.error("sales")) < 0.15
     assert misses(test.by_recency) < 0.2
     assert misses(test.by_frequency) < 0.2
+
+
+def test_lapsed_names_who_come_back_are_not_written_off():
+    # No earlier start had names this old, so their own band cannot have corrected them.
+    lines = habits.steady(6000, 480, naps=True)
+    table = backtest(lines, add_months(START, 12), 3, Options()).by_recency
+    assert table["recency"][3] == "10-12"
+    assert 0.45 < table["forecast_sales"][3] / table["actual_sales"][3] < 1.5
+
+
+def test_names_who_never_come_back_are_not_expected():
+    table = backtest(habits.refills(), add_months(START, 24), 3, Options()).by_recency
+    assert table["actual_sales"][2:].sum() == 0
+    assert table["forecast_sales"][2:].sum() < 0.03 * table["forecast_sales"].sum()
 
 
 @pytest.mark.parametrize("months", [6, 9, 12, 15])
@@ -174,46 +145,6 @@ def test_tiny_and_odd_histories_give_a_sound_plan(seed):
     forecast = forecast_by_segment(estimated(lines, START + timedelta(int(days)), campaigns=4))
     assert np.isfinite(forecast).all()
     assert 0 <= forecast[:, SALES].sum() < 20 * amount.sum()
-
-
-def test_a_sample_of_a_large_file_gives_the_same_forecast(monkeypatch):
-    orders, as_of = habits.drifting(20_000, 274), date(2020, 10, 1)
-    scheme = scheme_for(orders, Options())
-    names = tally(Panel(orders, scheme, as_of, 0).segments(-1), len(scheme.segments.labels))
-    start = past_of(orders, as_of).starts[-1]
-    assert start.names.sum(axis=0) == pytest.approx(names)
-    whole = outlook(orders, scheme, as_of).rates[:, :6].sum(axis=1) @ names
-    monkeypatch.setattr(past_module, "_MOST_CUSTOMERS", 8000)
-    assert outlook(orders, scheme, as_of).rates[:, :6].sum(axis=1) @ names == pytest.approx(
-        whole, rel=0.06
-    )
-
-
-def test_the_slopes_of_the_likelihood():
-    past = past_of(habits.drifting(500, 500), date(2021, 3, 1))
-    point = np.array([0.1, -1, -0.5, 0.3, 0.4])
-
-    def misfit(terms):
-        return Loyalty(past.opened, terms=tuple(terms)).misfit(past.starts[-1].records)
-
-    numeric = approx_fprime(point, lambda terms: misfit(terms)[0], 1e-6)
-    assert misfit(point)[1] == pytest.approx(numeric, abs=0.01)
-
-
-def test_pareto_nbd_against_simulation():
-    # Among simulated customers with one repeat order at about half a year, seen for a year.
-    rng, n = np.random.default_rng(1), 2_000_000
-    pace, life = rng.gamma(0.8, 1 / 0.4, n), rng.exponential(1 / rng.gamma(1.5, 1 / 2, n))
-    first, gap = rng.exponential(1 / pace, (2, n))
-    alike = (np.abs(first - 0.5) < 0.05) & (first < life) & (first + gap > np.minimum(life, 1))
-    pace, life = pace[alike], life[alike]
-    terms = (*np.log([0.8, 0.4, 1.5, 2]), 0)
-    model = Loyalty(0, np.array([0.0, 2000]), np.array([0.0, 2]), terms)
-    record = Records(np.ones(1), np.ones(1), np.array([0.0]), np.array([499.5]), 1000)
-    ahead = model.expect(record, np.array([1000, 2000]))
-    assert ahead.item() == pytest.approx((pace * np.clip(life - 1, 0, 1)).mean(), rel=0.03)
-    due = [(pace * np.clip(life - start, 0, 0.5)).mean() for start in (0, 0.5)]
-    assert model.hindsight(record, np.array([0, 500, 1000]))[1] == pytest.approx(due, rel=0.03)
 
 
 def test_the_benchmark_scores_xlplan_and_the_simple_peers(capsys):

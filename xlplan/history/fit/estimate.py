@@ -108,7 +108,8 @@ def estimate(
     if scheme.per_year > 1 and years.min() < 2:
         notes.append(
             "The history does not show every season twice, so the orange Sales indexes are "
-            "assumptions. A seasonal business should type its own."
+            "assumptions. They lean toward a modest peak around late November. A business that "
+            "knows its seasons should type its own."
         )
     return Estimate(
         **vars(draft), outlook=ahead, pattern=rates.pattern, lift=response.lift, notes=notes

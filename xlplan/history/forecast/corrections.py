@@ -7,12 +7,39 @@ orders can carry it, and otherwise follows the cells that are like it.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import minimize_scalar
 
 from xlplan.history.forecast.past import ORDERS, SALES, SQUARES, STEP
 from xlplan.history.scheme import Scheme
 from xlplan.model.problem import Floats
 
+# Order sizes swing with the season and come back, so it takes more starts to move them.
+_SIZE_DOUBT = 1.0
 _CLASS_ORDERS = 50.0  # of belief that a class does as its neighbors do
+# The share of next year's orders that will be from customers who seem to have stopped, and the
+# orders' worth of belief in it.
+_RETURNING, _RETURNING_ORDERS = 0.1, 30.0
+
+
+def with_returners(staying: Floats, returning: Floats, seen: Floats, weights: Floats) -> Floats:
+    """The mix of two forecasts that best explains who ordered. Arrays are as in `Misses.corrected`.
+
+    A multiple cannot correct a forecast of nothing, which is all that lapsed names have without it.
+    """
+    year = [part[ORDERS, -1, :12].sum() + 1e-12 for part in (staying, returning)]
+    returning = returning * year[0] / year[1]
+    came, stay, back = (
+        np.einsum("oh,ohs->hs", weights, figures[ORDERS]).ravel()
+        for figures in (seen, staying, returning)
+    )
+
+    def misfit(share: float) -> float:
+        due = (1 - share) * stay + share * back + 1e-12
+        belief = _RETURNING * np.log(share) + (1 - _RETURNING) * np.log1p(-share)
+        return -float(came @ np.log(due / due.sum()) + _RETURNING_ORDERS * belief)
+
+    share = minimize_scalar(misfit, bounds=(0, 0.6), options={"xatol": 1e-4}).x
+    return np.asarray((1 - share) * staying + share * returning)
 
 
 def likeness(scheme: Scheme, quarters: int) -> Floats:
@@ -65,7 +92,9 @@ class Misses:
         size = self._ratio(seen[SALES] / lump, expected[SALES] * orders / lump, room / 4)
         starts = weights.sum(axis=0).reshape(-1, STEP).mean(axis=1, keepdims=True)
         starts = (starts + starts[0]) / 2
-        ratios = np.array([orders, orders * size]) ** (1 - np.exp2(-starts / doubt))
+        orders = orders ** (1 - np.exp2(-starts / doubt))
+        size = size ** (1 - np.exp2(-starts / (doubt + _SIZE_DOUBT)))
+        ratios = np.array([orders, orders * size])
         return np.asarray(due * np.repeat(ratios, STEP, axis=1)[:, None])
 
     def _ratio(self, seen: Floats, due: Floats, room: float) -> Floats:

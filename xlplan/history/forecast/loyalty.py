@@ -2,9 +2,10 @@
 
 Each customer orders at a pace of their own, and at some unseen moment stops for good (Schmittlein,
 Morrison and Colombo, 1987). Unlike a segment, this knows that five orders in five years promise
-less than five in five months. Two things are added. Time runs faster in a busy month, and around a
-customer's anniversaries. And those who show up early in a file may be of a better sort, as they are
-wherever the business is older than its export.
+less than five in five months. Three things are added. Orders run on a clock that is faster in a
+busy month, and around a customer's anniversaries. Those who show up early in a file may be of a
+better sort, as they are wherever the business is older than its export. And a few of those who have
+stopped come back.
 """
 
 from dataclasses import dataclass, field, replace
@@ -26,7 +27,13 @@ _PRIOR_SPREAD = np.array([2, 2, 2, 2, 0.5])
 _BOUNDS = [(-7, 7)] * 4 + [(0, 3)]
 _EARLY_DAYS = 90
 _BINS = 32
-_APART = 1000  # years, more than any clock shows
+# One who has stopped is the likelier to come back, the more orders and the shorter the silence.
+_RETURN_POWER, _RETURN_DAYS = 0.7, 90
+
+
+def lateness(first: Floats, opened: int) -> Floats:
+    """How long after the file's first order customers came, on a scale that flattens out."""
+    return np.asarray(np.log1p((first - opened) / _EARLY_DAYS))
 
 
 def _bin(figures: Ints) -> Ints:
@@ -64,7 +71,8 @@ class _Fates:
 
     lateness: Floats  # these two are [group, 1]
     alpha: Floats
-    active: Floats  # years, from the first order
+    lived: Floats  # years, from the first order
+    active: Floats  # the same, on the clock
     chance: Floats
     pace: Floats
     likelihood: Floats  # [group], as logs
@@ -79,7 +87,7 @@ class Loyalty:
     terms: tuple[float, ...] = tuple(_PRIOR)
 
     def on_clock(self, months: Ints, trade: Floats) -> "Loyalty":
-        """With time running `trade` times as fast in each month, and evenly before them.
+        """With orders coming `trade` times as fast in each month, and evenly before them.
 
         `trade` is [month of the first order, from 1; month].
         """
@@ -97,30 +105,31 @@ class Loyalty:
         return np.asarray(before + (place - edge) * (after - before))
 
     def _times(self, records: Records) -> Floats:
-        """[first order, last order or now; group, 1]"""
-        days = [records.first + 0.5, records.last + 0.5, np.full(len(records.size), records.now)]
-        return self._clock(records.first, np.transpose(days)).T[..., None]
+        """[years from the first order, or the same on the clock; group; way], as in `_Fates`."""
+        first, last = (day[:, None] + 0.5 for day in (records.first, records.last))
+        days = np.hstack([first, last + (records.now - last) * _AFTER])
+        times = np.array([days / 365.25, self._clock(records.first, days)])
+        return np.asarray(times[..., 1:] - times[..., :1])
 
     def _fates(self, records: Records, times: Floats) -> _Fates:
         r, alpha, s, beta = np.exp(self.terms[:4])
-        lateness = np.log1p((records.first - self.opened) / _EARLY_DAYS)[:, None]
-        alpha = alpha * np.exp(self.terms[4] * lateness)
-        (first, last, now), shape = times, r + records.repeats[:, None]
-        silent = now - last
-        active = last - first + silent * _AFTER
-        logs = -s * np.log1p(active / beta) - shape * np.log(alpha + active)
+        late = lateness(records.first, self.opened)[:, None]
+        alpha = alpha * np.exp(self.terms[4] * late)
+        (lived, active), shape = times, r + records.repeats[:, None]
+        silent = (records.now - 0.5 - records.last[:, None]) / 365.25
+        logs = -s * np.log1p(lived / beta) - shape * np.log(alpha + active)
         ways = np.exp(logs - logs[:, :1])
-        ways[:, :-1] *= s * silent * _AFTER_WEIGHT / (beta + active[:, :-1])
+        ways[:, :-1] *= s * silent * _AFTER_WEIGHT / (beta + lived[:, :-1])
         total = ways.sum(axis=1, keepdims=True)
         likelihood = gammaln(shape) - gammaln(r) + r * np.log(alpha) + logs[:, :1] + np.log(total)
         pace = shape / (alpha + active)
-        return _Fates(lateness, alpha, active, ways / total, pace, likelihood[:, 0])
+        return _Fates(late, alpha, lived, active, ways / total, pace, likelihood[:, 0])
 
     def misfit(self, records: Records, times: Floats | None = None) -> tuple[float, Floats]:
         """Minus the log likelihood, and its slopes in `terms`. `times` save reading the clocks."""
         r, _, s, beta = np.exp(self.terms[:4])
         fates = self._fates(records, self._times(records) if times is None else times)
-        near, stops = beta / (beta + fates.active), _AFTER < 1
+        near, stops = beta / (beta + fates.lived), _AFTER < 1
         by_way = (
             -r * np.log1p(fates.active / fates.alpha),
             r - fates.alpha * fates.pace,
@@ -143,34 +152,24 @@ class Loyalty:
         found = minimize(loss, self.terms, jac=True, method="L-BFGS-B", bounds=_BOUNDS, tol=1e-7)
         return replace(self, terms=tuple(found.x))
 
+    def usual_pace(self, first: Floats, days: Floats) -> Floats:
+        """Orders a year on `days`, seasons aside, if all that is known is the `first` day."""
+        r, alpha, s, beta = np.exp(self.terms[:4])
+        slower = np.exp(-self.terms[4] * lateness(first, self.opened))
+        return np.asarray(r / alpha * slower * (1 + (days - first).clip(0) / 365.25 / beta) ** -s)
+
     def expect(self, records: Records, bounds: Ints) -> Floats:
-        """Orders per customer [group, span], between the day numbers `bounds` that lie ahead."""
-        times = self._times(records)
-        fates, (s, beta) = self._fates(records, times), np.exp(self.terms[2:4])
-        s = s if abs(s - 1) > 1e-6 else 1 + 1e-6
-        scale = beta + fates.active[:, -1:]
-        ahead = self._clock(records.first, bounds) - times[-1]
-        lived = scale / (s - 1) * (1 - (1 + ahead / scale) ** (1 - s))
-        return np.asarray((fates.chance * fates.pace)[:, -1:] * np.diff(lived))
+        """Orders per customer between the day numbers `bounds` that lie ahead.
 
-    def hindsight(self, records: Records, months: Ints) -> Floats:
-        """The repeat orders due in past months, given each customer's whole record.
-
-        They are [month of the first order, from 1; month]. Row 0 is for those who came earlier.
+        They are [of those who have not stopped, or of those who come back; group; span]. The second
+        part is only in proportion: the records cannot tell how many come back.
         """
-        times = self._times(records)
-        fates, first = self._fates(records, times), times[0]
-        paces = fates.chance * fates.pace * records.size[:, None]
-        # A group's joint pace starts at its first order, and falls wherever some may have stopped.
-        when = np.hstack([first, first + fates.active])
-        change = np.hstack([paces.sum(axis=1, keepdims=True), -paces])
-        count, joined = len(months), np.searchsorted(months, records.first, "right")[:, None]
-        edges = self._clock(np.append(months[0] - 1.0, months[:-1]), months)
-        # The clocks are laid end to end, so that one search serves them all.
-        line = (edges + _APART * np.arange(count)[:, None]).ravel()
-        places = (joined + np.searchsorted(line, when + _APART * joined, "right")).ravel()
-        pace, moment = (
-            np.bincount(places, w.ravel(), count * (count + 1)).reshape(count, -1).cumsum(axis=1)
-            for w in (change, change * when)
-        )
-        return np.asarray(np.diff(pace[:, :-1] * edges - moment[:, :-1]).clip(0))
+        fates, (s, beta) = self._fates(records, self._times(records)), np.exp(self.terms[2:4])
+        s = s if abs(s - 1) > 1e-6 else 1 + 1e-6
+        scale, years = beta + fates.lived[:, -1:], (bounds - records.now) / 365.25
+        lasting = np.diff(scale * (1 - (1 + years / scale) ** (1 - s)) / (s - 1)) / np.diff(years)
+        staying, trade = fates.chance[:, -1:] * lasting, np.diff(self._clock(records.first, bounds))
+        silent = (bounds[1:] + bounds[:-1]) / 2 - records.last[:, None] + _RETURN_DAYS
+        warmth = ((1 + records.repeats[:, None]) / silent) ** _RETURN_POWER
+        parts = [fates.pace[:, -1:] * staying, warmth * (1 - staying).clip(0)]
+        return np.asarray(trade * parts)

@@ -42,7 +42,9 @@ class Past:
     opened: int  # the day of the first order
     days: Ints  # the first of each month, the AHEAD months to come included
     starts: list[Start]  # oldest first; the last is today
-    repeats: Floats  # [month of the first order, from 1; month], as in `Loyalty.hindsight`
+    # An intake is those whose first order fell in one month, counted from 1. Intake 0 came earlier.
+    intakes: Floats  # [customers, or the mean day of their first orders; intake]
+    repeats: Floats  # [intake, month]
     lump: float  # the variance of sales over their mean, were orders to come by chance
 
     @classmethod
@@ -52,13 +54,13 @@ class Past:
         days = days[max(np.searchsorted(days, opened, "right") - 1, 0) :]
         now, month = len(days) - AHEAD - 1, np.searchsorted(days, orders.day, "right") - 1
         new = run_starts(orders.customer)
-        again = ~new & (month >= 0)
-        repeats = tally(
-            (month[new][orders.customer] + 1) * now + month.clip(0), (now + 1) * now, again
-        )
+        intake, again = month[new] + 1, ~new & (month >= 0)
+        joined, began = (tally(intake, now + 1, w) for w in (None, orders.day[new] - opened))
+        intakes = np.array([joined, opened + 0.5 + began / np.maximum(joined, 1)])
+        repeats = tally(intake[orders.customer] * now + month.clip(0), (now + 1) * now, again)
         starts = [_start(orders, month, days[: n + 1], scheme) for n in range(now, 0, -STEP)]
         lump = float((orders.amount**2).sum() / orders.amount.sum())
-        return cls(scheme, opened, days, starts[::-1], repeats.reshape(-1, now), lump)
+        return cls(scheme, opened, days, starts[::-1], intakes, repeats.reshape(-1, now), lump)
 
     def maturity(self, start: Start, today: Start) -> float:
         """From 0 to 1, by how much of today's history a start had.

@@ -1,4 +1,4 @@
-"""Which months are busy every year, told apart from ageing, drift and chance.
+"""Which months are busy every year, told apart from drift and chance.
 
 A month's trade against what was due is a season that recurs, plus a level that wanders, plus luck.
 How large each of these is, is not known either, so several answers are averaged by how well they
@@ -6,42 +6,63 @@ explain the months (a Gaussian process). A month seen once counts for a part, an
 the seasons on.
 """
 
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
+from scipy.special import softmax
 
-from xlplan.history.orders import tally
 from xlplan.model.problem import Floats, Ints
 
-# The season's size, the share of it that is jagged and not smooth, the level's size, and luck's.
-_SIZES = np.array(
-    list(product((0.03, 0.12, 0.3, 0.6), (0.25, 0.75), (0.03, 0.12), (0.04, 0.12, 0.3)))
-)
-_LEVEL_MONTHS, _SEASON_MONTHS = 12, 72  # how long each lasts
-# A rise or fall around late November is likelier than others to be a season. None is presumed.
-_HOLIDAY, _HOLIDAY_DAYS, _HOLIDAY_SIZE = 324, 35, 0.3
-_YOUNG_MONTHS = 14
-# Customers' ages and the calendar rise together, so a slight pattern by age may be a season.
-_SLIGHT = 0.25
+# The season's size, the share of it that is jagged and not smooth, and luck's size.
+_SEASON, _JAGGED, LUCK = np.array(
+    list(product((0.03, 0.12, 0.3, 0.6), (0.03, 0.75), (0.03, 0.07, 0.15, 0.35)))
+).T[..., None, None]
+_LEVEL, _LEVEL_MONTHS, _SEASON_MONTHS = 0.04, 12, 72  # its size, and how long each lasts
+# A rise or fall around late November is likelier than others to be a season.
+_HOLIDAY, _HOLIDAY_DAYS, _HOLIDAY_SIZE = 324, 35, 0.25
 
 
-def without_ageing(seen: Floats, due: Floats) -> Floats:
-    """What is `due` [month], once the customers' first months have a pattern of their own.
+def holidays(days: Ints) -> Floats:
+    """How near to the holiday peak each month between `days` is. It averages 0 over a year."""
+    off = ((days[1:] + days[:-1]) / 2 - _HOLIDAY + 182.6) % 365.2425 - 182.6
+    return np.asarray(np.exp(-((off / _HOLIDAY_DAYS) ** 2) / 2) - 0.24)
 
-    Both are [month of the first order, from 1; month]. New customers may rush back, or wait a year.
-    Where that and the calendar could each explain a month, ageing comes first.
-    """
-    joined, month = np.indices(seen.shape)
-    age = np.where(joined > 0, np.clip(month + 1 - joined, 0, _YOUNG_MONTHS), _YOUNG_MONTHS)
-    trade = np.ones(seen.shape[1])
-    for _ in range(3):
-        came, expected = (
-            tally(age.ravel(), _YOUNG_MONTHS + 1, a.ravel()) for a in (seen, due * trade)
-        )
-        logs = np.log((came + 5) / (expected + 5))
-        by_month = (due * np.exp(logs**3 / (logs**2 + _SLIGHT**2))[age]).sum(axis=0)
-        trade = (seen.sum(axis=0) + 20) / (by_month + 20)
-    return np.asarray(by_month)
+
+@dataclass(frozen=True)
+class Swings:
+    """The covariances [answer, month, past month] of the logs of the months' trade."""
+
+    season: Floats
+    whole: Floats  # with the level and luck
+
+    @classmethod
+    def of(cls, days: Ints, past: int) -> "Swings":
+        holiday = _HOLIDAY_SIZE * holidays(days)
+        lag = np.abs(np.arange(len(holiday))[:, None] - np.arange(past))
+        smooth = (np.exp(-2 * np.sin(np.pi * lag / 12) ** 2) - 0.466) / 0.534  # its mean is 0
+        jagged = (lag % 12 == 0) - 1 / 12
+        lasting = np.exp(-((lag / _SEASON_MONTHS) ** 2))
+        season = _SEASON**2 * (smooth + _JAGGED * (jagged - smooth)) * lasting
+        season += np.outer(holiday, holiday[:past])
+        return cls(season, season + _LEVEL**2 * np.exp(-lag / _LEVEL_MONTHS) + LUCK**2 * (lag == 0))
+
+    def given(self, precision: Floats, pull: Floats) -> tuple[Floats, Floats]:
+        """If the logs x [past month] have the log likelihood `pull @ x - x @ precision @ x / 2`.
+
+        Returns what to multiply the covariances by [answer, past month], for the likeliest logs,
+        and the log of the evidence for each answer.
+        """
+        past = self.whole[:, : len(pull)]
+        system = np.eye(len(pull)) + precision @ past
+        factors = np.linalg.solve(system, pull[None, :, None])
+        evidence = (past @ factors)[..., 0] @ pull - np.linalg.slogdet(system)[1]
+        return np.asarray(factors[..., 0]), evidence / 2
+
+
+def averaged(covariances: Floats, factors: Floats) -> Floats:
+    """The logs [month], from `factors` that are already weighed by their answers' chances."""
+    return np.asarray(np.einsum("amp,ap->m", covariances, factors))
 
 
 def seasons(seen: Floats, due: Floats, days: Ints, opened: int) -> Floats:
@@ -49,27 +70,11 @@ def seasons(seen: Floats, due: Floats, days: Ints, opened: int) -> Floats:
 
     It averages 1 over the year after them.
     """
-    past, middle = len(seen), (days[1:] + days[:-1]) / 2
-    lag = np.abs(np.arange(len(middle))[:, None] - np.arange(past))
-    smooth = (np.exp(-4 * np.sin(np.pi * lag / 12) ** 2) - 0.3) / 0.7
-    jagged = (lag % 12 == 0) - 1 / 12
-    off = (middle - _HOLIDAY + 182.6) % 365.2425 - 182.6
-    holiday = _HOLIDAY_SIZE * (np.exp(-((off / _HOLIDAY_DAYS) ** 2) / 2) - 0.24)
-    size, rough, wander, luck = _SIZES.T[:, :, None, None]
-    season = size**2 * (smooth + rough * (jagged - smooth)) * np.exp(-((lag / _SEASON_MONTHS) ** 2))
-    season += np.outer(holiday, holiday[:past])
-    lasting = season[:, :past] + wander**2 * np.exp(-lag[:past] / _LEVEL_MONTHS) + 0.15**2
-    # Orders come in clumps, and a file's first weeks are unlike the rest.
+    past, ratio = len(seen), (seen + 0.5) / (due + 0.5)
+    # Orders come in clumps, a file's first weeks are unlike the rest.
     noise = 4 / (seen + due + 1e-3) + (9 / (days[1 : past + 1] - opened)) ** 2
-    covariance = lasting + np.eye(past) * (luck**2 + noise)
-
-    ratio, inverse = (seen + 0.5) / (due + 0.5), np.linalg.inv(covariance)
-    logs = np.log(ratio)
-    fit = -(inverse @ logs @ logs + np.linalg.slogdet(covariance)[1]) / 2
-    chance = np.exp(fit - fit.max()) / np.exp(fit - fit.max()).sum()
-    # The mean of logs runs low where months are erratic, so move on to the mean of the ratios.
-    for _ in range(6):
-        fitted = chance @ (lasting @ (inverse @ logs)[..., None])[..., 0]
-        logs = (logs + fitted + np.minimum(ratio * np.exp(-fitted), 4) - 1) / 2
-    index = np.exp(chance @ (season @ (inverse @ logs)[..., None])[..., 0])
+    precision = np.asarray(np.linalg.inv(np.diag(noise) + 0.15**2))  # `due` may be off as a whole
+    swings = Swings.of(days, past)
+    factors, evidence = swings.given(precision, precision @ np.log(ratio))
+    index = np.exp(averaged(swings.season, softmax(evidence)[:, None] * factors))
     return np.asarray(index / index[past : past + 12].mean())
