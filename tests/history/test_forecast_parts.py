@@ -137,7 +137,11 @@ def test_the_regulars_of_a_files_first_days_do_not_sway_the_ageing():
 
 def test_the_months_logs_and_evidence_are_those_of_the_textbook_formulas():
     rng, days = np.random.default_rng(1), START.toordinal() + 30 * np.arange(28)
-    logs, noise, swings = rng.normal(0, 0.3, 15), rng.uniform(0.01, 0.1, 15), Swings.of(days, 15)
+    logs, noise, swings = (
+        rng.normal(0, 0.3, 15),
+        rng.uniform(0.01, 0.1, 15),
+        Swings.of(days, 15, days[0]),
+    )
     factors, evidence = swings.given(np.diag(1 / noise), logs / noise)
     joint = swings.whole[:, :15] + np.diag(noise)
     density = np.array([multivariate_normal(cov=one).logpdf(logs) for one in joint])

@@ -82,7 +82,7 @@ def cohorts(past: Past, now: int, months: int, loyalty: Loyalty, yearly: float) 
     """From the orders before the month `now`, by Newton's method on a Poisson likelihood."""
     cells = _Cells.of(past, now, months, loyalty, yearly)
     days, count = past.days[: now + months + 1], len(cells.seen)
-    swings, in_month = Swings.of(days, now), np.eye(now)[cells.month[:count]]
+    swings, in_month = Swings.of(days, now, past.opened), np.eye(now)[cells.month[:count]]
     designs = [np.hstack([cells.steady, scale * cells.bends]) for scale in _BENDS]
     logs = np.log(cells.seen + 0.5)
     for _ in range(_ROUNDS):

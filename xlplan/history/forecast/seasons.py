@@ -18,7 +18,9 @@ from xlplan.model.problem import Floats, Ints
 _SEASON, _JAGGED, LUCK = np.array(
     list(product((0.03, 0.12, 0.3, 0.6), (0.03, 0.75), (0.03, 0.07, 0.15, 0.35)))
 ).T[..., None, None]
-_LEVEL, _LEVEL_MONTHS, _SEASON_MONTHS = 0.04, 12, 72  # its size, and how long each lasts
+_LEVEL, _LEVEL_MONTHS = 0.04, 12  # its size, and how long it lasts
+# In a file's first weeks all customers are new, and say little about the time of year.
+_ODD_DAYS = 20
 # A rise or fall around late November is likelier than others to be a season.
 _HOLIDAY, _HOLIDAY_DAYS, _HOLIDAY_SIZE = 324, 35, 0.25
 
@@ -37,15 +39,15 @@ class Swings:
     whole: Floats  # with the level and luck
 
     @classmethod
-    def of(cls, days: Ints, past: int) -> "Swings":
+    def of(cls, days: Ints, past: int, opened: int) -> "Swings":
         holiday = _HOLIDAY_SIZE * holidays(days)
         lag = np.abs(np.arange(len(holiday))[:, None] - np.arange(past))
         smooth = (np.exp(-2 * np.sin(np.pi * lag / 12) ** 2) - 0.466) / 0.534  # its mean is 0
         jagged = (lag % 12 == 0) - 1 / 12
-        lasting = np.exp(-((lag / _SEASON_MONTHS) ** 2))
-        season = _SEASON**2 * (smooth + _JAGGED * (jagged - smooth)) * lasting
+        season = _SEASON**2 * (smooth + _JAGGED * (jagged - smooth))
         season += np.outer(holiday, holiday[:past])
-        return cls(season, season + _LEVEL**2 * np.exp(-lag / _LEVEL_MONTHS) + LUCK**2 * (lag == 0))
+        luck = LUCK**2 + (_ODD_DAYS / (days[1 : past + 1] - opened)) ** 2
+        return cls(season, season + _LEVEL**2 * np.exp(-lag / _LEVEL_MONTHS) + luck * (lag == 0))
 
     def given(self, precision: Floats, pull: Floats) -> tuple[Floats, Floats]:
         """If the logs x [past month] have the log likelihood `pull @ x - x @ precision @ x / 2`.
@@ -71,10 +73,9 @@ def seasons(seen: Floats, due: Floats, days: Ints, opened: int) -> Floats:
     It averages 1 over the year after them.
     """
     past, ratio = len(seen), (seen + 0.5) / (due + 0.5)
-    # Orders come in clumps, a file's first weeks are unlike the rest.
-    noise = 4 / (seen + due + 1e-3) + (9 / (days[1 : past + 1] - opened)) ** 2
+    noise = 4 / (seen + due + 1e-3)  # orders come in clumps
     precision = np.asarray(np.linalg.inv(np.diag(noise) + 0.15**2))  # `due` may be off as a whole
-    swings = Swings.of(days, past)
+    swings = Swings.of(days, past, opened)
     factors, evidence = swings.given(precision, precision @ np.log(ratio))
     index = np.exp(averaged(swings.season, softmax(evidence)[:, None] * factors))
     return np.asarray(index / index[past : past + 12].mean())
