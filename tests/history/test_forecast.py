@@ -104,6 +104,18 @@ def test_ageing_is_not_read_as_seasons():
     assert not any("Season" in line for line in draft.tables[schema.DROPS])
 
 
+@pytest.mark.parametrize("years", [[2021], [2020, 2021, 2022]], ids=["once", "every year"])
+def test_two_months_without_orders_recur_only_if_they_have_recurred(years):
+    lines = habits.steady(2000, 1100)
+    kept = np.ones(len(lines.day), dtype=bool)
+    for year in years:
+        start, end = (date(year, month, 1).toordinal() for month in (7, 9))
+        kept &= (lines.day < start) | (lines.day >= end)
+    lines = Lines(lines.customer[kept], lines.day[kept], lines.amount[kept], lines.customers)
+    table = backtest(lines, date(2022, 1, 1), 12, Options()).campaigns
+    assert table["forecast_sales"] == pytest.approx(table["actual_sales"], rel=0.15)
+
+
 def test_one_freak_order_does_not_carry_the_forecast():
     lines, as_of = habits.drifting(3000, 400), date(2021, 1, 1)
     regular = np.bincount(lines.customer).argmax()

@@ -14,7 +14,7 @@ from scipy.special import softmax
 from xlplan.history.forecast.anniversaries import anniversaries
 from xlplan.history.forecast.loyalty import Loyalty, lateness
 from xlplan.history.forecast.past import Past
-from xlplan.history.forecast.seasons import LUCK, Swings, averaged, holidays
+from xlplan.history.forecast.seasons import LUCK, Swings, averaged, holidays, lulls
 from xlplan.history.orders import tally
 from xlplan.model.problem import Floats, Ints
 
@@ -28,12 +28,12 @@ _BENDS = {1.0: 0.6, 3.0: 0.4}
 _KNOTS, _KNOT_WIDTH = np.linspace(-1.5, 3.5, 11), 0.4
 # However many orders a cell has, it strays by this much. And orders come in clumps of this size.
 _STRAY, _CLUMP = 0.15, 2.0
-_ROUNDS = 5
+_ROUNDS = 7
 
 
 @dataclass(frozen=True)
 class Cohorts:
-    index: Floats  # [month], past and ahead; it averages 1 over the next year
+    index: Floats  # [month], past and ahead: the seasons and past lulls. It averages 1 next year
     orders: Floats  # [month ahead], of today's customers
 
 
@@ -82,11 +82,11 @@ def cohorts(past: Past, now: int, months: int, loyalty: Loyalty, yearly: float) 
     """From the orders before the month `now`, by Newton's method on a Poisson likelihood."""
     cells = _Cells.of(past, now, months, loyalty, yearly)
     days, count = past.days[: now + months + 1], len(cells.seen)
-    swings, in_month = Swings.of(days, now, past.opened), np.eye(now)[cells.month[:count]]
+    usual, in_month = Swings.of(days, now, past.opened), np.eye(now)[cells.month[:count]]
     designs = [np.hstack([cells.steady, scale * cells.bends]) for scale in _BENDS]
-    logs = np.log(cells.seen + 0.5)
+    logs, room = np.log(cells.seen + 0.5), np.zeros(now)
     for _ in range(_ROUNDS):
-        fitted = np.exp(logs[:count])
+        fitted, swings = np.exp(logs[:count]), usual.with_lulls(room)
         size = np.maximum(fitted, (fitted + cells.seen) / 2)  # so that no step overshoots
         aim = logs[:count] + (cells.seen - fitted) / size - cells.expected[:count]
         weight = cells.cover / (_CLUMP / size + _STRAY**2)
@@ -94,12 +94,14 @@ def cohorts(past: Past, now: int, months: int, loyalty: Loyalty, yearly: float) 
         terms, factors, evidence = (np.array(part) for part in zip(*found, strict=True))
         chance = softmax(evidence + np.log(list(_BENDS.values()))[:, None])[..., None]
         factors = (chance * factors).sum(axis=0)
-        logs = cells.expected + averaged(swings.whole, factors)[cells.month]
+        trade, season = (averaged(part, factors) for part in (swings.whole, swings.season))
+        logs = cells.expected + trade[cells.month]
         logs += np.hstack(designs) @ (chance * terms).sum(axis=1).ravel()
+        luck, lost = np.sqrt((chance * LUCK[:, 0] ** 2).sum()), room * factors.sum(axis=0)
+        room = lulls(trade[:now], season[:now], luck)
     # Luck adds to the mean, since it is even in logs.
-    luck = chance.sum(axis=0).ravel() @ LUCK.ravel() ** 2 / 2
-    orders = tally(cells.month[count:] - now, months, np.exp(logs[count:] + luck))
-    index = np.exp(_USUAL_HOLIDAY * holidays(days) + averaged(swings.season, factors))
+    orders = tally(cells.month[count:] - now, months, np.exp(logs[count:] + luck**2 / 2))
+    index = np.exp(_USUAL_HOLIDAY * holidays(days) + season + np.pad(lost, (0, months)))
     return Cohorts(index / index[now : now + 12].mean(), orders)
 
 

@@ -6,7 +6,7 @@ explain the months (a Gaussian process). A month seen once counts for a part, an
 the seasons on.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -21,6 +21,7 @@ _SEASON, _JAGGED, LUCK = np.array(
 _LEVEL, _LEVEL_MONTHS = 0.04, 12  # its size, and how long it lasts
 # In a file's first weeks all customers are new, and say little about the time of year.
 _ODD_DAYS = 20
+_LULL = 3.0  # times the size of luck
 # A rise or fall around late November is likelier than others to be a season.
 _HOLIDAY, _HOLIDAY_DAYS, _HOLIDAY_SIZE = 324, 35, 0.25
 
@@ -61,10 +62,27 @@ class Swings:
         evidence = (past @ factors)[..., 0] @ pull - np.linalg.slogdet(system)[1]
         return np.asarray(factors[..., 0]), evidence / 2
 
+    def with_lulls(self, variances: Floats) -> "Swings":
+        """With more room for luck in some past months."""
+        return replace(self, whole=self.whole + np.eye(*self.whole.shape[1:]) * variances)
+
 
 def averaged(covariances: Floats, factors: Floats) -> Floats:
     """The logs [month], from `factors` that are already weighed by their answers' chances."""
     return np.asarray(np.einsum("amp,ap->m", covariances, factors))
+
+
+def lulls(trade: Floats, season: Floats, luck: float) -> Floats:
+    """Variances that set aside the months of a stoppage, or of a missing export.
+
+    `trade` and `season` are the past months' logs. A lull falls further than `luck` can explain,
+    below both its season and the same month of other years. So a yearly closure is none.
+    """
+    lag = np.arange(len(trade))[:, None] - np.arange(len(trade))
+    others = (lag % 12 == 0) & (lag != 0)
+    below = (others @ trade - others.sum(axis=1) * trade) / others.sum(axis=1).clip(1)
+    depth = np.minimum(season - trade, below) - _LULL * luck
+    return np.asarray((2 * depth.clip(0)) ** 2)
 
 
 def seasons(seen: Floats, due: Floats, days: Ints, opened: int) -> Floats:
