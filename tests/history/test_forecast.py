@@ -159,6 +159,19 @@ def test_tiny_and_odd_histories_give_a_sound_plan(seed):
     assert 0 <= forecast[:, SALES].sum() < 20 * amount.sum()
 
 
+@pytest.mark.parametrize(
+    ("gaps", "days"), [([], 235), ([60], 235), ([365], 800)], ids=["once", "twice", "a year on"]
+)
+def test_customers_who_all_do_exactly_the_same_give_a_sound_plan(gaps, days):
+    first = np.random.default_rng(1).integers(0, days, 24_000)
+    day = np.add.outer([0, *gaps], first).ravel() + START.toordinal()
+    customer = np.arange(len(day)) % len(first)
+    lines = Lines.of(customer, day, np.full(len(day), 50.0), len(first))
+    draft = estimated(lines, START + timedelta(days), campaigns=4)
+    assert np.isfinite(forecast_by_segment(draft)).all()
+    assert max(line.get("Orders per buyer", 1) for line in draft.tables[schema.SEGMENTS]) < 10
+
+
 def test_the_benchmark_scores_xlplan_and_the_simple_peers(capsys):
     lines, peers = habits.steady(400, 640), ["last year's ratio", "last period"]
     assert {day.day for day in forecasts.start_dates(lines, 8)} == {1, 15}

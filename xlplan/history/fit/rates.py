@@ -27,6 +27,8 @@ _YEARLY_FADE, _FIRST = 0.3, 4.0
 _TOTAL = 4.0  # a campaign's total, against its parts
 # The past still speaks for the segments that have no names today.
 _PAST_WEIGHT = 0.03
+# Where hardly a name reaches them, nothing else holds their rates down. Times the best other rate.
+_EMPTY_MOST = 3.0
 # A band's own season is dropped below this size, and kept whole from twice that.
 _SLIGHT = 0.08
 _OWN_SPREAD, _OWN_ORDERS = 0.1, 1500
@@ -96,6 +98,7 @@ def fit_rates(panel: Panel, flow: Flow, exposure: Floats, outlook: Outlook) -> R
         factor = index[:, None] * pattern
         units = np.vstack([*names, past_names]) * factor[season]
         per_name = fit_per_unit(buying, units, orders, for_orders)
+        per_name = np.minimum(per_name, _EMPTY_MOST * per_name[today > 0].max())
         order = typical * fit_per_unit(sizes, units * per_name, sales / typical, for_sales)
         per_buyer = enough_orders_per_buyer(usual, per_name * factor.max(axis=0), keep)
         rates = Rates(per_name, per_buyer, order, index, pattern)

@@ -58,7 +58,7 @@ class _Cells:
         peaks = np.log(anniversaries(yearly, now, months)[intake, month])
         expected = (
             np.log(joined[intake] * np.diff(days)[month] / 30.44)
-            + _OWN * np.log(loyalty.usual_pace(began[intake], middle) / 12)
+            + _OWN * np.log(loyalty.usual_pace(began[intake], middle) / 12 + 1e-5)
             + (1 - _OWN) * (_USUAL_AGEING * log_age + _USUAL_LATENESS * late - 2)
             + _USUAL_HOLIDAY * holidays(days)[month]
             + peaks

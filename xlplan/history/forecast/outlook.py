@@ -38,7 +38,8 @@ class Outlook:
     @property
     def uncertainty(self) -> float:
         """Of next year's sales, as one standard deviation."""
-        misses = [_USUAL_ERROR, *(np.log1p(trial.error).clip(-1, 1) for trial in self.trials)]
+        ratios = np.clip([1 + trial.error for trial in self.trials], 1 / np.e, np.e)
+        misses = [_USUAL_ERROR, *np.log(ratios)]
         weights = [_USUAL_WEIGHT, *(trial.weight for trial in self.trials)]
         return float(np.sqrt(np.average(np.square(misses), weights=weights)))
 
