@@ -14,7 +14,7 @@ from xlplan.history.check.backtest import scheme_for
 from xlplan.history.fit.effects import MailLog
 from xlplan.history.fit.estimate import OWN_SEASON, Evidence, estimate
 from xlplan.history.fit.key_codes import KeyCode
-from xlplan.history.jobs import Estimated
+from xlplan.history.from_files import Estimated
 from xlplan.history.options import Options
 from xlplan.history.orders import Lines, run_starts
 from xlplan.inputs import schema

@@ -12,7 +12,7 @@ from xlplan.excel.estimated import roll_file, write_backtest, write_estimated
 from xlplan.excel.new import check_new
 from xlplan.history.check import backtest as testing
 from xlplan.history.check.sheet import backtest_report
-from xlplan.history.jobs import Files, run_estimate
+from xlplan.history.from_files import Files, run_estimate
 from xlplan.history.options import Options
 from xlplan.history.read.account import Reading
 from xlplan.history.read.export import Spelling

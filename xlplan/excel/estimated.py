@@ -11,7 +11,7 @@ from xlplan.excel.file.save import save, save_sheets
 from xlplan.excel.new import draft_bytes
 from xlplan.excel.template import empty_workbook, workbook_bytes
 from xlplan.history.check.sheet import backtest_report
-from xlplan.history.jobs import Estimated
+from xlplan.history.from_files import Estimated
 from xlplan.history.write.edits import Roll
 from xlplan.history.write.reading import reading_sheet
 from xlplan.history.write.roll import roll_forward

@@ -16,7 +16,7 @@ from xlplan.handoff.deal import Dealt, Holdout, Sent, deal
 from xlplan.handoff.names.mail_file import Rows, holdout_path, is_mail_file, write_mail_file
 from xlplan.handoff.names.ranking import Ranking
 from xlplan.handoff.names.sent import Evidence, SentReader, earlier_files
-from xlplan.history.jobs import Files
+from xlplan.history.from_files import Files
 from xlplan.history.read.account import Reading
 from xlplan.history.read.mailings import read_suppressed
 from xlplan.history.read.orders import OrderFile, read_orders

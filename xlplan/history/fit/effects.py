@@ -8,7 +8,7 @@ from scipy.special import softmax, xlogy
 from xlplan.errors import InputError
 from xlplan.history.fit.lift import MAILED, Lift, Trial, measure_lift
 from xlplan.history.fit.panel import Panel
-from xlplan.history.fit.surface import most_likely
+from xlplan.history.fit.smoothing import most_likely
 from xlplan.history.orders import run_starts, tally
 from xlplan.inputs.schema import MOST_DROPS
 from xlplan.model.problem import Floats, Ints

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from xlplan.history.fit.panel import Panel
-from xlplan.history.fit.surface import Surface, most_likely
+from xlplan.history.fit.smoothing import Surface, most_likely
 from xlplan.history.orders import tally
 from xlplan.model.problem import Floats
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from xlplan.history.fit.panel import Panel
-from xlplan.history.fit.surface import Surface, fit_per_unit
+from xlplan.history.fit.smoothing import Surface, fit_per_unit
 from xlplan.history.forecast.outlook import Outlook
 from xlplan.history.forecast.past import ORDERS, SALES
 from xlplan.history.orders import tally

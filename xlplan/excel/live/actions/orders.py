@@ -15,7 +15,7 @@ from xlplan.excel.live.reader import LiveBook
 from xlplan.handoff.names.select import Selecting, run_select
 from xlplan.history.check.backtest import backtest_and_next_year
 from xlplan.history.check.sheet import backtest_report
-from xlplan.history.jobs import Files, run_estimate
+from xlplan.history.from_files import Files, run_estimate
 from xlplan.history.options import Options
 from xlplan.history.read.account import Reading, counted
 from xlplan.history.read.orders import read_orders

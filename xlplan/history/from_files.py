@@ -1,4 +1,4 @@
-"""Estimating and selecting from files, for the command line and the ribbon alike."""
+"""An estimate from the user's files, for the command line and the ribbon alike."""
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
