@@ -12,6 +12,7 @@ from xlplan.errors import InfeasibleError
 from xlplan.inputs import schema
 from xlplan.inputs.build.locks import combined
 from xlplan.model.explain.rules import break_even_rule
+from xlplan.model.methods import full
 from xlplan.model.methods.full import whole_program
 from xlplan.model.search import NoPlanError, Watch
 from xlplan.model.solve import solve_model
@@ -176,6 +177,15 @@ def test_what_locks_cost_together_and_each():
 def test_rounding_is_named_when_it_makes_a_plan_impossible():
     with pytest.raises(InfeasibleError, match=r"Settings!B\d+: The limits could be met if rentals"):
         solved(tiny(row(round_rentals_to=3000), limits=[row(min_new_buyers=190)]))
+
+
+def test_under_a_time_limit_cbc_does_not_run_again_to_round(monkeypatch):
+    draft, expected = CASES["rounded down to a limit, and the house takes up the rest"]
+    limits, real = [], full.solve_full
+    monkeypatch.setattr(full, "solve_full", lambda *a: limits.append(a[1].time_limit) or real(*a))
+    found = solve_model(read(draft).model, "full", Watch(600))
+    assert found.outcome.total_value == pytest.approx(expected)
+    assert limits == [600]
 
 
 def attempt(model, method):

@@ -86,10 +86,12 @@ def _rounded(model: Model, answer: Answer, method: Method) -> Answer:
 
 def solve_model(model: Model, method: Method = "auto", watch: Watch | None = None) -> Solved:
     """Raises NoPlanError if the limits cannot be met, StoppedError if cut short with no plan."""
-    stepped = in_whole_steps(model)
-    method, answer = _search(stepped, method, watch or Watch())
+    stepped, watch = in_whole_steps(model), watch or Watch()
+    method, answer = _search(stepped, method, watch)
     if model.problem.rental_step:
-        answer = _rounded(stepped, answer, method)
+        # There is no plan to show until the rounding ends, so it is not cut short, but hurried.
+        hurried = watch.interrupted or watch.time_limit is not None
+        answer = _rounded(stepped, answer, "decompose" if hurried else method)
     outcome = replay(model, answer.plan)
     if not outcome.feasible:
         raise SolverError(
