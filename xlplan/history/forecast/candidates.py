@@ -13,7 +13,7 @@ from xlplan.model.problem import Floats
 
 CANDIDATES = (
     "Each customer's own record",
-    "The same, corrected by band",
+    "Own records corrected by band",
     "Each segment's recent results",
     "Each segment's results at this time of year",
     "How each month's new buyers have aged",
