@@ -10,6 +10,7 @@ import pytest
 
 import xlplan
 from tests.support.books import bare, cells, parts, run
+from tests.support.clicks import SYSTEMS
 from tests.support.customers import mailed_customers, read_csv, write_csv
 from tests.support.excel_double import open_in_double
 from tests.support.plans import changed, row
@@ -187,15 +188,17 @@ def test_backtest(folder, capsys):
         sum(a for c, d, a in ORDERS if d >= AS_OF and c in known)
     )
     assert out["forecast_sales"] == pytest.approx(out["actual_sales"], rel=0.2)
-    assert len(openpyxl.load_workbook(folder / "test.xlsx")["Backtest"]._charts) == 2
+    charts = openpyxl.load_workbook(folder / "test.xlsx")["Backtest"]._charts
+    assert [chart.y_axis.scaling.min for chart in charts] == [0, 0]
     status, _, err = run(capsys, *words, 12)
     assert status == 2
     assert "The orders end on 2022-06" in err
 
 
-def test_the_ribbon_buttons(folder, monkeypatch, capsys):
+@SYSTEMS
+def test_the_ribbon_buttons(mac, folder, monkeypatch, capsys):
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
-    book = open_in_double(folder / "plan.xlsx", monkeypatch)
+    book = open_in_double(folder / "plan.xlsx", monkeypatch, mac=mac)
 
     def press(action, *answers):
         click(
@@ -206,6 +209,7 @@ def test_the_ribbon_buttons(folder, monkeypatch, capsys):
         return book.app.alerts[-1]
 
     assert "was off by" in press("backtest")
+    assert [drawn.Chart.axes[1].MinimumScale for drawn in book.page("Backtest").drawn] == [0, 0]
     assert "Wrote" in press("select", "", "0")
     by_button = read_csv(folder / "mail.csv")
     assert by_button == select(capsys, folder)

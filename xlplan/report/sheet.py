@@ -70,6 +70,8 @@ class Chart:
     lines: int = 0  # how many of the last series are drawn as lines over the columns
     category_title: str = "Campaign"
     number: str = "#,##0"
+    # Where figures are close, Excel starts the axis above 0. Not for any that may be negative.
+    from_zero: bool = False
 
     def color(self, series: int) -> str:
         return self.colors[series % len(self.colors)]

@@ -42,7 +42,7 @@ class Chart(Thing):
         self.axes = [
             thing(
                 HasTitle=False, AxisTitle=thing(Text=""), TickLabels=TickLabels(app),
-                TickLabelPosition=4, ReversePlotOrder=False, Crosses=-4105,
+                TickLabelPosition=4, ReversePlotOrder=False, Crosses=-4105, MinimumScale=None,
             )
             for _ in range(2)
         ]  # fmt: skip

@@ -1,5 +1,7 @@
 """The Backtest sheet, and the same on the console."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from xlplan.history.check.result import FIGURES, Backtest, NextYear
@@ -96,9 +98,8 @@ def backtest_report(test: Backtest) -> Report:
                 Box(body.top, 1, body.bottom - 1, 1),
             )
             name = f"Sales {title.lower()}"
-            sheet.charts.append(
-                Chart("column", name, place, sheet, series, labels, False, category_title=label)
-            )
+            chart = Chart("column", name, place, sheet, series, labels, False, category_title=label)
+            sheet.charts.append(replace(chart, from_zero=True))
         row = body.bottom + 2
         lines.append(f"{label:<18}" + "".join(f"{header:>16}" for header in (*figures, error)))
         for name, *values, off in zip(*table.values(), strict=True):

@@ -96,6 +96,8 @@ def _dress_axes(made: Any, chart: Chart, language: native.Language) -> None:
     if chart.kind.endswith("bar"):
         # The first bar goes on top, which would take the axis of values up there with it.
         put(across, ReversePlotOrder=True, Crosses=_AT_THE_END)
+    if chart.from_zero:
+        put(up, MinimumScale=0)
     language.put_number_format(part(up, "TickLabels"), chart.number)
 
 
