@@ -46,6 +46,7 @@ def test_yearly_buyers_are_expected_when_their_year_is_up(givers):
     assert rates[3] > 3 * rates[0]
     split = dict(zip(CANDIDATES, givers.ahead.outlook.weights.split, strict=False))
     assert split["Each customer's own record"] < 0.01
+    assert 0.05 < max(split.values()) < 1
 
 
 def test_the_range_comes_from_past_errors_once_there_are_enough(givers):

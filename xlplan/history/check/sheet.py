@@ -1,7 +1,5 @@
 """The Backtest sheet, and the same on the console."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from xlplan.history.check.result import FIGURES, Backtest, NextYear
@@ -98,8 +96,11 @@ def backtest_report(test: Backtest) -> Report:
                 Box(body.top, 1, body.bottom - 1, 1),
             )
             name = f"Sales {title.lower()}"
-            chart = Chart("column", name, place, sheet, series, labels, False, category_title=label)
-            sheet.charts.append(replace(chart, from_zero=True))
+            chart = Chart(
+                "column", name, place, sheet, series, labels, False,
+                category_title=label, from_zero=True,
+            )  # fmt: skip
+            sheet.charts.append(chart)
         row = body.bottom + 2
         lines.append(f"{label:<18}" + "".join(f"{header:>16}" for header in (*figures, error)))
         for name, *values, off in zip(*table.values(), strict=True):

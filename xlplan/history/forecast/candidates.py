@@ -52,12 +52,11 @@ def _fitted(past: Past, today: Start, months: int, before: Model | None) -> Mode
     plain = (before.plain if before else Loyalty(past.opened)).fitted(today.records)
     due = joined * plain.usual_pace(began, (days[1 : now + 1] + days[:now]) / 2)
     yearly = yearly_share(past.repeats[: now + 1, :now], due)
-    loyalty = plain
+    loyalty, own = plain, anniversaries(yearly, now, months)
     # On an even clock, a season passes for ageing. A second round mends that, where it counts most.
     for _ in range(2 if today is past.starts[-1] else 1):
-        by_age = cohorts(past, now, months, loyalty, yearly)
-        clock = by_age.index * anniversaries(yearly, now, months)
-        loyalty = loyalty.on_clock(days, clock).fitted(today.records)
+        by_age = cohorts(past, now, months, loyalty, own)
+        loyalty = loyalty.on_clock(days, by_age.index * own).fitted(today.records)
     return Model(plain, loyalty, yearly, by_age)
 
 

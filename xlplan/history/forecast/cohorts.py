@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from xlplan.history.forecast.anniversaries import anniversaries
 from xlplan.history.forecast.loyalty import Loyalty, lateness
 from xlplan.history.forecast.past import Past
 from xlplan.history.forecast.seasons import LUCK, Swings, averaged, holidays, lulls
@@ -49,13 +48,13 @@ class _Cells:
     bends: Floats  # the same, for those that `_BENDS` scale
 
     @classmethod
-    def of(cls, past: Past, now: int, months: int, loyalty: Loyalty, yearly: float) -> "_Cells":
+    def of(cls, past: Past, now: int, months: int, loyalty: Loyalty, yearly: Floats) -> "_Cells":
         days, joined, began = past.days[: now + months + 1], *past.intakes[:, : now + 1]
         month, intake = np.nonzero(np.tri(now + months, now + 1, dtype=bool) & (joined > 0))
         middle = (days[1:] + days[:-1])[month] / 2
         age = (middle - began[intake]) / 30.44
         late, log_age = lateness(began[intake], past.opened), np.log1p(age) - 1.5
-        peaks = np.log(anniversaries(yearly, now, months)[intake, month])
+        peaks = np.log(yearly[intake, month])
         expected = (
             np.log(joined[intake] * np.diff(days)[month] / 30.44)
             + _OWN * np.log(loyalty.usual_pace(began[intake], middle) / 12 + 1e-5)
@@ -78,8 +77,11 @@ class _Cells:
         return cls(month, seen, cover, expected, np.column_stack(steady), np.column_stack(bends))
 
 
-def cohorts(past: Past, now: int, months: int, loyalty: Loyalty, yearly: float) -> Cohorts:
-    """From the orders before the month `now`, by Newton's method on a Poisson likelihood."""
+def cohorts(past: Past, now: int, months: int, loyalty: Loyalty, yearly: Floats) -> Cohorts:
+    """From the orders before the month `now`, by Newton's method on a Poisson likelihood.
+
+    `yearly` [intake, month] is the pace that `anniversaries` gives.
+    """
     cells = _Cells.of(past, now, months, loyalty, yearly)
     days, count = past.days[: now + months + 1], len(cells.seen)
     usual, in_month = Swings.of(days, now, past.opened), np.eye(now)[cells.month[:count]]

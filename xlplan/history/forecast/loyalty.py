@@ -95,7 +95,7 @@ class Loyalty:
         years = np.hstack([np.tile([-100, 0], (len(years), 1)), years])
         return replace(self, days=np.append(months[0] - 36525.0, months), years=years)
 
-    def _clock(self, first: Floats, days: Floats | Ints | int) -> Floats:
+    def _clock(self, first: Floats, days: Floats | Ints) -> Floats:
         """The time [customer, day] on `days`, for customers who began on the days `first`."""
         years = np.atleast_2d(self.years)
         row = np.minimum(np.searchsorted(self.days, first, "right"), len(years))[:, None] - 1
